@@ -1,0 +1,1 @@
+//! Options that say how samples are shown.

@@ -1,0 +1,1 @@
+//! Results, progress bars and files that appear whole or not at all.

@@ -1,0 +1,1 @@
+//! Options that say what to open, and within which budgets.

@@ -1,0 +1,1 @@
+//! Tiled pyramids that other tools read.

@@ -1,0 +1,1 @@
+//! Points, tangent vectors and geodesics of hyperbolic space.

@@ -1,0 +1,1 @@
+//! Scripts, traces, smoothness figures and diagrams.

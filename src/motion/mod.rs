@@ -1,0 +1,5 @@
+//! Cameras that follow a target through a filter.
+
+mod view;
+
+pub use view::View;

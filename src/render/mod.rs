@@ -1,0 +1,1 @@
+//! Tiles and a camera into any texture.

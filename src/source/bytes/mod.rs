@@ -1,0 +1,82 @@
+//! Random access to bytes on disk or on a web server.
+
+mod file;
+mod reader;
+
+use std::{ffi::OsStr, ops::Range, path::PathBuf, sync::Arc};
+
+pub use file::read_exact_at;
+pub use reader::Reader;
+
+use super::{Result, SourceError};
+
+/// Bytes that do not change: once they have, reading gives [`SourceError::Changed`].
+pub trait Bytes: Send + Sync {
+    fn size(&self) -> u64;
+
+    /// Fills `buffer`, whose range lies within [`size`](Self::size).
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
+
+    fn identity(&self) -> Result<Identity>;
+
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// Gets ranges that are about to be read, in as few requests as it can.
+    fn fetch_ahead(&self, _ranges: &[Range<u64>]) {}
+
+    /// Checks a range that a file claims against its size, before allocating for it.
+    fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
+        if offset.checked_add(length).is_none_or(|end| end > self.size()) {
+            return Err(SourceError::unreadable("the file is cut short"));
+        }
+        let mut buffer = vec![0; length as usize];
+        self.fill(offset, &mut buffer)?;
+        Ok(buffer)
+    }
+}
+
+/// Two digests, in hexadecimal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Identity {
+    /// Survives a move, a rename or a copy. Bookmarks are kept under it.
+    pub content: String,
+    /// Differs whenever any byte may. Cached tiles are kept under it.
+    pub revision: String,
+}
+
+/// Told the bytes done and, if known, the total, while a whole file is downloaded.
+pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Location {
+    Path(PathBuf),
+}
+
+impl Location {
+    pub fn parse(address: &OsStr) -> Result<Self> {
+        Ok(Self::Path(address.into()))
+    }
+
+    pub fn open(&self, _progress: Progress) -> Result<Arc<dyn Bytes>> {
+        let Self::Path(path) = self;
+        Ok(Arc::new(file::FileBytes::open(path)?))
+    }
+}
+
+impl Bytes for Vec<u8> {
+    fn size(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        buffer.copy_from_slice(&self[offset as usize..][..buffer.len()]);
+        Ok(())
+    }
+
+    fn identity(&self) -> Result<Identity> {
+        let digest = format!("{:032x}", xxhash_rust::xxh3::xxh3_128(self));
+        Ok(Identity { content: digest.clone(), revision: digest })
+    }
+}

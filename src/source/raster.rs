@@ -1,0 +1,111 @@
+/// How one sample is held in memory. Signed and wider samples become `F32`, at their own value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sample {
+    U8,
+    U16,
+    F32,
+}
+
+impl Sample {
+    pub const fn bytes(self) -> usize {
+        match self {
+            Self::U8 => 1,
+            Self::U16 => 2,
+            Self::F32 => 4,
+        }
+    }
+
+    /// The alpha of an opaque pixel.
+    pub const fn opaque(self) -> f32 {
+        match self {
+            Self::U8 => 255.0,
+            Self::U16 => 65535.0,
+            Self::F32 => 1.0,
+        }
+    }
+}
+
+/// A pixel is `channels` samples, then straight alpha if there is any. Masks, no-data and absent
+/// sparse tiles are zero alpha; in `F32` they may be NaN instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PixelFormat {
+    pub sample: Sample,
+    pub channels: usize,
+    pub alpha: bool,
+}
+
+impl PixelFormat {
+    pub const GREY8: Self = Self { sample: Sample::U8, channels: 1, alpha: false };
+    pub const RGB8: Self = Self { channels: 3, ..Self::GREY8 };
+    pub const RGBA8: Self = Self { alpha: true, ..Self::RGB8 };
+
+    pub const fn samples(self) -> usize {
+        self.channels + self.alpha as usize
+    }
+
+    pub const fn bytes(self) -> usize {
+        self.samples() * self.sample.bytes()
+    }
+}
+
+/// Interleaved pixels in native byte order, top row first, with no padding.
+#[derive(Clone, PartialEq)]
+pub struct Raster {
+    pub width: u32,
+    pub height: u32,
+    pub format: PixelFormat,
+    pub bytes: Vec<u8>,
+}
+
+impl Raster {
+    pub fn zeroed(width: u32, height: u32, format: PixelFormat) -> Self {
+        let bytes = vec![0; width as usize * height as usize * format.bytes()];
+        Self { width, height, format, bytes }
+    }
+
+    pub fn stride(&self) -> usize {
+        self.width as usize * self.format.bytes()
+    }
+
+    pub fn row(&self, y: u32) -> &[u8] {
+        &self.bytes[y as usize * self.stride()..][..self.stride()]
+    }
+
+    pub fn row_mut(&mut self, y: u32) -> &mut [u8] {
+        let stride = self.stride();
+        &mut self.bytes[y as usize * stride..][..stride]
+    }
+
+    /// The value of sample `index` (alpha comes last) of one pixel.
+    pub fn sample(&self, x: u32, y: u32, index: usize) -> f32 {
+        let at = x as usize * self.format.bytes() + index * self.format.sample.bytes();
+        let bytes = &self.row(y)[at..];
+        match self.format.sample {
+            Sample::U8 => bytes[0].into(),
+            Sample::U16 => u16::from_ne_bytes([bytes[0], bytes[1]]).into(),
+            Sample::F32 => f32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
+        }
+    }
+
+    /// Copies `size` pixels from `from` in `other`, which has the same format, to `to`.
+    pub fn copy_from(&mut self, other: &Self, from: [u32; 2], to: [u32; 2], size: [u32; 2]) {
+        let pixel = self.format.bytes();
+        let length = size[0] as usize * pixel;
+        for y in 0..size[1] {
+            let row = &other.row(from[1] + y)[from[0] as usize * pixel..][..length];
+            self.row_mut(to[1] + y)[to[0] as usize * pixel..][..length].copy_from_slice(row);
+        }
+    }
+
+    pub fn cropped(&self, from: [u32; 2], size: [u32; 2]) -> Self {
+        let mut part = Self::zeroed(size[0], size[1], self.format);
+        part.copy_from(self, from, [0, 0], size);
+        part
+    }
+}
+
+impl std::fmt::Debug for Raster {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "Raster({}x{}, {:?})", self.width, self.height, self.format)
+    }
+}

@@ -1,0 +1,1 @@
+//! Which tiles a view needs, and getting them ready.

@@ -1,0 +1,21 @@
+//! Every test, in one binary: linking the graphics stack is slow.
+
+mod camera;
+#[cfg(feature = "app")]
+mod convert;
+#[cfg(feature = "app")]
+mod formats;
+#[cfg(feature = "app")]
+mod jpeg;
+#[cfg(feature = "app")]
+mod lab;
+#[cfg(feature = "app")]
+mod pipeline;
+#[cfg(feature = "app")]
+mod shipping;
+#[cfg(feature = "app")]
+mod support;
+#[cfg(feature = "app")]
+mod viewer;
+#[cfg(feature = "app")]
+mod web;
