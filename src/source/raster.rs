@@ -15,6 +15,15 @@ impl Sample {
         }
     }
 
+    /// The value of the sample that `bytes` start with.
+    pub fn value(self, bytes: &[u8]) -> f32 {
+        match self {
+            Self::U8 => bytes[0].into(),
+            Self::U16 => u16::from_ne_bytes([bytes[0], bytes[1]]).into(),
+            Self::F32 => f32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
+        }
+    }
+
     /// The alpha of an opaque pixel.
     pub const fn opaque(self) -> f32 {
         match self {
@@ -79,12 +88,7 @@ impl Raster {
     /// The value of sample `index` (alpha comes last) of one pixel.
     pub fn sample(&self, x: u32, y: u32, index: usize) -> f32 {
         let at = x as usize * self.format.bytes() + index * self.format.sample.bytes();
-        let bytes = &self.row(y)[at..];
-        match self.format.sample {
-            Sample::U8 => bytes[0].into(),
-            Sample::U16 => u16::from_ne_bytes([bytes[0], bytes[1]]).into(),
-            Sample::F32 => f32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
-        }
+        self.format.sample.value(&self.row(y)[at..])
     }
 
     /// Copies `size` pixels from `from` in `other`, which has the same format, to `to`.

@@ -1,0 +1,120 @@
+//! How samples become colours.
+
+use std::{fmt, str::FromStr};
+
+use super::ColourMap;
+use crate::{
+    source::{ColourModel, Info},
+    tiles::Tiles,
+};
+
+/// Applied in the shader, so any change shows in the next frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Display {
+    /// Shows outside the image and through whatever is transparent.
+    pub background: Colour,
+    /// Above 1 brightens the middle tones.
+    pub gamma: f64,
+    pub colour_map: ColourMap,
+    /// One for each loaded channel. The visible ones add up.
+    pub channels: Vec<ChannelDisplay>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ChannelDisplay {
+    pub name: String,
+    pub visible: bool,
+    pub colour: [u8; 3],
+    /// The values shown as black and as the full colour; `None` for automatic contrast.
+    pub range: Option<[f64; 2]>,
+}
+
+impl Display {
+    /// How an image opens.
+    pub fn new(info: &Info) -> Self {
+        let channel = |(name, colour): (&str, [u8; 3])| ChannelDisplay {
+            name: name.to_owned(),
+            visible: true,
+            colour,
+            range: info.range,
+        };
+        let named = match info.model {
+            ColourModel::Grey => vec![("Grey", [255; 3])],
+            ColourModel::Rgb | ColourModel::Cmyk => {
+                vec![("Red", [255, 0, 0]), ("Green", [0, 255, 0]), ("Blue", [0, 0, 255])]
+            }
+            ColourModel::Channels => {
+                let loaded = info.loaded_channels.iter().map(|&index| &info.channels[index]);
+                loaded.map(|channel| (channel.name.as_str(), channel.colour)).collect()
+            }
+        };
+        Self {
+            background: Colour::BACKGROUND,
+            gamma: 1.0,
+            colour_map: ColourMap::None,
+            channels: named.into_iter().map(channel).collect(),
+        }
+    }
+
+    /// Shows one of `channels` alone, in grey.
+    pub fn isolate(&mut self, index: usize) {
+        self.channels.iter_mut().for_each(|channel| channel.visible = false);
+        (self.channels[index].visible, self.channels[index].colour) = (true, [255; 3]);
+    }
+
+    /// The range in force for a channel; `None` until its automatic contrast is known.
+    pub fn range(&self, index: usize, tiles: &Tiles) -> Option<[f64; 2]> {
+        self.channels[index].range.or_else(|| Some(tiles.histograms()?.get(index)?.automatic))
+    }
+
+    pub(super) fn has_automatic_range(&self) -> bool {
+        self.channels.iter().any(|channel| channel.visible && channel.range.is_none())
+    }
+
+    /// Whether 8-bit grey or RGB passes through unchanged.
+    pub(super) fn is_plain(&self) -> bool {
+        let colours = self.channels.iter().map(|channel| channel.colour);
+        self.gamma == 1.0
+            && self.colour_map == ColourMap::None
+            && self
+                .channels
+                .iter()
+                .all(|channel| channel.visible && channel.range == Some([0.0, 255.0]))
+            && (colours.clone().eq([[255; 3]])
+                || colours.eq([[255, 0, 0], [0, 255, 0], [0, 0, 255]]))
+    }
+}
+
+/// sRGB with straight alpha, written `#rrggbb` or `transparent`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Colour(pub [u8; 4]);
+
+impl Colour {
+    pub const BACKGROUND: Self = Self([0x14, 0x16, 0x1a, 255]);
+    pub const TRANSPARENT: Self = Self([0; 4]);
+}
+
+impl FromStr for Colour {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        // A shell takes an unquoted # for a comment, so it may be left out.
+        let digits = text.trim().strip_prefix('#').unwrap_or(text.trim());
+        match u32::from_str_radix(digits, 16) {
+            Ok(rgb) if digits.len() == 6 && !digits.starts_with('+') => {
+                Ok(Self((rgb << 8 | 255).to_be_bytes()))
+            }
+            _ if text.trim().eq_ignore_ascii_case("transparent") => Ok(Self::TRANSPARENT),
+            _ => Err(format!("{text:?} is not a colour: write #rrggbb or transparent")),
+        }
+    }
+}
+
+impl fmt::Display for Colour {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            [.., 0] => out.write_str("transparent"),
+            [red, green, blue, _] => write!(out, "#{red:02x}{green:02x}{blue:02x}"),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The folder where imports are kept between runs.
+
+use std::{
+    fs::{self, File},
+    io,
+    path::{Path, PathBuf},
+    time::{Duration, SystemTime},
+};
+
+use tempfile::NamedTempFile;
+
+const FINISHED: &str = "tiles";
+const UNFINISHED: &str = "part";
+/// An unfinished file is locked just after it is made; a younger one may be in between.
+const LOCKING_TIME: Duration = Duration::from_secs(5);
+
+/// One file for each import. Any of them can be deleted at any time.
+#[derive(Clone, Debug)]
+pub struct DiskCache {
+    folder: PathBuf,
+}
+
+#[derive(Clone, Debug)]
+pub struct CacheEntry {
+    pub path: PathBuf,
+    pub bytes: u64,
+    pub last_used: SystemTime,
+}
+
+impl Default for DiskCache {
+    /// In the platform's usual place.
+    fn default() -> Self {
+        let folder = match directories::ProjectDirs::from("", "", "hyperzoom") {
+            Some(folders) => folders.cache_dir().to_owned(),
+            None => std::env::temp_dir().join("hyperzoom-cache"),
+        };
+        Self::in_folder(folder)
+    }
+}
+
+impl DiskCache {
+    pub fn in_folder(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into() }
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The finished imports, most recently used first.
+    pub fn entries(&self) -> Vec<CacheEntry> {
+        let mut entries = self.files(FINISHED);
+        entries.sort_by_key(|entry| std::cmp::Reverse(entry.last_used));
+        entries
+    }
+
+    /// Drops what killed processes left, and then the least recently used imports, until the rest
+    /// fit in `budget`. Returns the bytes freed.
+    pub fn trim(&self, budget: u64) -> io::Result<u64> {
+        let mut doomed = self.files(UNFINISHED);
+        doomed.retain(is_abandoned);
+        let mut total = 0;
+        doomed.extend(self.entries().into_iter().filter(|entry| {
+            total += entry.bytes.max(1);
+            total > budget
+        }));
+        doomed.iter().try_fold(0, |freed, entry| match fs::remove_file(&entry.path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(freed + entry.bytes),
+        })
+    }
+
+    pub(super) fn open(&self, key: &str) -> io::Result<File> {
+        // A read-only cache is still worth reading.
+        let writable = File::options().write(true).open(self.path(key));
+        writable.and_then(|file| file.set_modified(SystemTime::now())).ok();
+        File::open(self.path(key))
+    }
+
+    /// A file that is removed when dropped, unless it is passed to [`keep`](Self::keep).
+    pub(super) fn create(&self) -> io::Result<NamedTempFile> {
+        fs::create_dir_all(&self.folder)?;
+        let suffix = format!(".{UNFINISHED}");
+        let file =
+            tempfile::Builder::new().prefix("import-").suffix(&suffix).tempfile_in(&self.folder)?;
+        // Windows locks would bar our own readers. There, its age alone protects the file.
+        if cfg!(unix) {
+            file.as_file().try_lock_shared().ok();
+        }
+        Ok(file)
+    }
+
+    pub(super) fn keep(&self, file: NamedTempFile, key: &str) -> io::Result<()> {
+        Ok(file.persist(self.path(key)).map(drop)?)
+    }
+
+    pub(super) fn remove(&self, key: &str) {
+        fs::remove_file(self.path(key)).ok();
+    }
+
+    fn path(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{key}.{FINISHED}"))
+    }
+
+    fn files(&self, extension: &str) -> Vec<CacheEntry> {
+        let describe = |found: io::Result<fs::DirEntry>| {
+            let path = found.ok()?.path();
+            let metadata = path.metadata().ok().filter(fs::Metadata::is_file)?;
+            let entry =
+                CacheEntry { bytes: metadata.len(), last_used: metadata.modified().ok()?, path };
+            (entry.path.extension()? == extension).then_some(entry)
+        };
+        fs::read_dir(&self.folder).into_iter().flatten().filter_map(describe).collect()
+    }
+}
+
+fn is_abandoned(entry: &CacheEntry) -> bool {
+    entry.last_used.elapsed().is_ok_and(|age| age > LOCKING_TIME)
+        && File::open(&entry.path).is_ok_and(|file| file.try_lock().is_ok())
+}
