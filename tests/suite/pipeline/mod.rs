@@ -1,1 +1,8 @@
+//! From a source to pixels: pyramids, imports, loading and the GPU.
 
+mod drawing;
+mod fake;
+mod flight;
+mod halving;
+mod importing;
+mod levels;
