@@ -101,11 +101,13 @@ fn mapped(sum: vec3f) -> vec3f {
     return select(colour, textureSampleLevel(colour_maps, bilinear, at, 0.0).rgb, frame.colour_map >= 0.0);
 }
 
-// Premultiplied.
+// Premultiplied. The loops test at their ends because a software rasteriser runs the rest of a
+// body even after every lane has left it.
 fn image_colour(stored: vec2f) -> vec4f {
     var colour = vec4f(0.0);
     var remaining = 1.0;
-    for (var index = 0u; index < frame.layer_count && remaining > 0.001; index++) {
+    var index = 0u;
+    loop {
         let layer = frame.layers[index];
         let exact = clamp(layer.origin + stored * layer.step, vec2f(0.0), layer.last_texel);
         let between = saturate((fract(exact) - 0.5) * layer.crispness + 0.5);
@@ -118,7 +120,8 @@ fn image_colour(stored: vec2f) -> vec4f {
         let spill = within - inside;
         let tiles = select(1u, 4u, spill.x + spill.y > 0.0);
         var covered = 0.0;
-        for (var tile = 0u; tile < tiles; tile++) {
+        var tile = 0u;
+        loop {
             let step = vec2u(tile & 1u, tile >> 1u);
             let beyond = step == vec2u(1u);
             let position = select(inside, vec2f(0.0), beyond);
@@ -130,8 +133,16 @@ fn image_colour(stored: vec2f) -> vec4f {
             let weight = select(0.0, shares.x * shares.y * f32(page & 255u) / 255.0, readable);
             colour += remaining * weight * sample_tile(page >> 17u, position);
             covered += weight;
+            tile++;
+            continuing {
+                break if tile == tiles;
+            }
         }
         remaining *= 1.0 - covered;
+        index++;
+        continuing {
+            break if index >= frame.layer_count || remaining <= 0.001;
+        }
     }
     return colour + select(0.0, remaining, remaining > 0.001) * PLACEHOLDER;
 }

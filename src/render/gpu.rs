@@ -76,10 +76,14 @@ impl Gpu {
         self.failure.get().map(String::as_str)
     }
 
+    pub fn is_software(&self) -> bool {
+        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    }
+
     /// The adapter's name and back end, and whether it is software.
     pub fn description(&self) -> String {
         let info = self.adapter.get_info();
-        let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
+        let software = if self.is_software() { ", software" } else { "" };
         format!("{} ({:?}{software})", info.name, info.backend)
     }
 

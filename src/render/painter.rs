@@ -34,6 +34,8 @@ pub(super) struct Painter {
     pub gpu: Gpu,
     pub tiles: Arc<Tiles>,
     pub atlas: Atlas,
+    /// If not, only the first pixel of a pane is drawn.
+    pub fills_pixels: bool,
     pipelines: Pipelines,
     uniform: wgpu::Buffer,
     colour_maps: wgpu::TextureView,
@@ -62,6 +64,7 @@ impl Painter {
                 ..Default::default()
             }),
             bind_group: None,
+            fills_pixels: true,
         }
     }
 
@@ -92,6 +95,7 @@ impl Painter {
         });
         let ([left, top], [width, height]) = (target.corner, pane.size);
         pass.set_viewport(left as f32, top as f32, width as f32, height as f32, 0.0, 1.0);
+        let [width, height] = if self.fills_pixels { pane.size } else { [1, 1] };
         pass.set_scissor_rect(left, top, width, height);
         pass.set_pipeline(self.pipelines.image(display));
         pass.set_bind_group(0, &bind_group, &[]);

@@ -34,6 +34,8 @@ pub struct Scene {
 pub struct Drawn {
     /// The share of the visible image that is from the finest level or one magnified at most 1.5 times.
     pub sharp: f64,
+    /// Whether any of the image is there.
+    pub has_pixels: bool,
     /// Whether another frame would differ even if no more tiles arrived.
     pub needs_frame: bool,
     /// Whether this is the final picture: nothing is missing or fading.
@@ -51,6 +53,12 @@ impl Scene {
             tiles_on_screen: 0,
             missed: Default::default(),
         }
+    }
+
+    /// Turned off, a frame does all its work but fills in only one pixel. That lets a software
+    /// adapter keep up with a fast display, so that the rest can be measured.
+    pub fn set_fills_pixels(&mut self, fills_pixels: bool) {
+        self.painter.fills_pixels = fills_pixels;
     }
 
     /// `now` is when the frame will be shown, in seconds on any steady clock.
@@ -101,6 +109,7 @@ impl Scene {
         self.painter.paint(target, pane, display, &composition);
         Drawn {
             sharp: if has_contrast { composition.sharp } else { 0.0 },
+            has_pixels: has_contrast && !composition.layers.is_empty(),
             needs_frame: uploads_remain || composition.fading,
             complete: loaded && !composition.fading,
         }

@@ -115,6 +115,11 @@ pub(super) fn encode(
             frame.layer_count += 1;
         }
     }
+    // The shader always looks at one layer, so with none it gets one of a single empty tile.
+    if pages.is_empty() {
+        frame.layers[0].tile_size = [1.0; 2];
+        pages.push(page_word(&Page::default()));
+    }
     [bytemuck::bytes_of(&frame), bytemuck::cast_slice(&pages)].concat()
 }
 

@@ -14,6 +14,7 @@ use hyperzoom::{
 use super::fake::{Fake, Gate, noise, pane_at};
 use crate::support::{GPU, eventually};
 
+const FINISHED: Drawn = Drawn { sharp: 1.0, has_pixels: true, needs_frame: false, complete: true };
 const SIZE: [u32; 2] = [320, 200];
 
 /// A scene on a virtual clock.
@@ -103,7 +104,7 @@ fn a_coarser_level_stands_in_and_then_fades_into_the_tile() {
         "{fade:?}"
     );
     assert!(fade[0].1 < 80 && fade[0].0.needs_frame);
-    assert_eq!(fade[9], (Drawn { sharp: 1.0, needs_frame: false, complete: true }, 240));
+    assert_eq!(fade[9], (FINISHED, 240));
 }
 
 #[test]
@@ -134,7 +135,7 @@ fn a_view_that_was_loaded_ahead_is_sharp_in_its_first_frame() {
     stage.tiles.want(Demand { now: vec![here], ahead: vec![(1.0, there)], ..Demand::default() });
     settle(&stage.tiles);
     (0..5).for_each(|_| _ = stage.frame(here));
-    assert_eq!(stage.frame(there), Drawn { sharp: 1.0, needs_frame: false, complete: true });
+    assert_eq!(stage.frame(there), FINISHED);
 }
 
 #[test]
