@@ -1,6 +1,165 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! `hyperzoom info`: what an image's headers say.
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("info is not available")
+use std::{ffi::OsString, io::Write, sync::Arc};
+
+use serde_json::{Value, json};
+
+use crate::source::{self, ColourModel, Info, PixelSize, Sample, Selection, printable};
+
+/// More planes than this are summed up in the table; the JSON has them all.
+const PLANES_LISTED: usize = 8;
+
+/// Describe an image from its headers alone
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  hyperzoom info slide.svs
+  hyperzoom info https://example.org/scene.tif --json")]
+pub struct Args {
+    /// A file, a folder that holds a tile set, an http(s) URL, or `demo`
+    source: OsString,
+    /// Print JSON instead of a table
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let image = source::open(&args.source, &Selection::default(), Arc::new(|_, _| {}))?;
+    let info = image.source.info();
+    let text =
+        if args.json { format!("{:#}\n", as_json(info)) } else { as_table(&image.name, info) };
+    Ok(std::io::stdout().write_all(text.as_bytes())?)
+}
+
+fn levels(info: &Info) -> impl Iterator<Item = [u64; 2]> {
+    info.stored_levels.iter().map(|&size| info.orientation.swapped(size))
+}
+
+fn as_json(info: &Info) -> Value {
+    let [width, height] = info.size();
+    let levels = levels(info).map(|[width, height]| json!({ "width": width, "height": height }));
+    let channels = (info.channels.iter())
+        .map(|channel| json!({ "name": channel.name, "colour": hexadecimal(channel.colour) }));
+    let details = info.details.iter().map(|(name, value)| json!({ "name": name, "value": value }));
+    json!({
+        "format": info.format,
+        "width": width,
+        "height": height,
+        "levels": levels.collect::<Value>(),
+        "colour_model": match info.model {
+            ColourModel::Grey => "grey",
+            ColourModel::Rgb => "rgb",
+            ColourModel::Cmyk => "cmyk",
+            ColourModel::Channels => "channels",
+        },
+        "alpha": info.pixels.alpha,
+        "icc_profile": info.icc_profile.is_some(),
+        "orientation": info.orientation.tag(),
+        "pixel_size": info.pixel_size.map(|size| match size {
+            PixelSize::Metres([x, y]) => json!({ "x": x, "y": y, "unit": "m" }),
+            PixelSize::Degrees([x, y]) => json!({ "x": x, "y": y, "unit": "deg" }),
+        }),
+        "channels": channels.collect::<Value>(),
+        "planes": info.planes,
+        "details": details.collect::<Value>(),
+    })
+}
+
+fn as_table(name: &str, info: &Info) -> String {
+    let [width, height] = info.size();
+    let mut rows = vec![
+        ("Source", name.to_owned()),
+        ("Format", info.format.clone()),
+        ("Size", format!("{width} x {height}{}", pixel_count(width as f64 * height as f64))),
+        ("Pixels", pixels(info)),
+    ];
+    if let Some(size) = info.pixel_size {
+        rows.push(("Pixel size", physical_size(size, [1, 1])));
+        rows.push(("Extent", physical_size(size, info.size())));
+    }
+    if info.orientation.tag() != 1 {
+        let [width, height] = info.stored_size;
+        rows.push((
+            "Orientation",
+            format!("{} (stored as {width} x {height})", info.orientation.tag()),
+        ));
+    }
+    if let Some(profile) = &info.icc_profile {
+        rows.push(("ICC profile", format!("{} bytes", profile.len())));
+    }
+    rows.extend(info.details.iter().map(|(name, value)| (name.as_str(), value.clone())));
+    rows.extend(list("Levels", levels(info).map(|[width, height]| format!("{width} x {height}"))));
+    let channels = info.channels.iter().zip(1..).map(|(channel, number)| {
+        format!("{number}: {} ({})", channel.name, hexadecimal(channel.colour))
+    });
+    rows.extend(list("Channels", channels));
+    let planes = info.planes.iter().zip(1..).map(|(name, number)| format!("{number}: {name}"));
+    let unlisted = (info.planes.len() > PLANES_LISTED)
+        .then(|| format!("and {} more", info.planes.len() - PLANES_LISTED));
+    rows.extend(list("Planes", planes.take(PLANES_LISTED).chain(unlisted)));
+    rows.iter()
+        .map(|(name, value)| format!("{:<14} {}\n", printable(name), printable(value)))
+        .collect()
+}
+
+/// Rows of which only the first has the heading.
+fn list(
+    heading: &str,
+    items: impl Iterator<Item = String>,
+) -> impl Iterator<Item = (&str, String)> {
+    std::iter::once(heading).chain(std::iter::repeat("")).zip(items)
+}
+
+fn hexadecimal([red, green, blue]: [u8; 3]) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn pixel_count(count: f64) -> String {
+    let units = [
+        (1e21, "zetta"),
+        (1e18, "exa"),
+        (1e15, "peta"),
+        (1e12, "tera"),
+        (1e9, "giga"),
+        (1e6, "mega"),
+    ];
+    units.iter().find(|(unit, _)| count >= *unit).map_or_else(String::new, |(unit, prefix)| {
+        format!(" ({} {prefix}pixels)", rounded(count / unit, 3))
+    })
+}
+
+fn pixels(info: &Info) -> String {
+    let model = match info.model {
+        ColourModel::Grey => "grey",
+        ColourModel::Rgb => "RGB",
+        ColourModel::Cmyk => "CMYK",
+        ColourModel::Channels => "separate channels",
+    };
+    let alpha = if info.pixels.alpha { " with transparency" } else { "" };
+    let depth = match info.pixels.sample {
+        Sample::U8 => "8 bits",
+        Sample::U16 => "16 bits",
+        Sample::F32 => "32-bit floating point",
+    };
+    let kind = if info.range.is_none() { "; measured data" } else { "" };
+    format!("{model}{alpha}, held as {depth}{kind}")
+}
+
+/// The size of so many `pixels`, in a unit that suits it.
+fn physical_size(size: PixelSize, pixels: [u64; 2]) -> String {
+    let (sides, units): (_, &[_]) = match size {
+        PixelSize::Metres(sides) => {
+            (sides, &[(1e3, "km"), (1.0, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")])
+        }
+        PixelSize::Degrees(sides) => (sides, &[(1.0, "degrees")]),
+    };
+    let [x, y] = [0, 1].map(|axis| sides[axis] * pixels[axis] as f64);
+    let (unit, name) =
+        units.iter().find(|(unit, _)| x >= unit / 10.0).unwrap_or(&units[units.len() - 1]);
+    format!("{} x {} {name}", rounded(x / unit, 4), rounded(y / unit, 4))
+}
+
+/// To so many significant `digits`, with no trailing zeros.
+fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }

@@ -1,4 +1,4 @@
-use super::PixelFormat;
+use super::{PixelFormat, Result, SourceError};
 use crate::motion::View;
 
 /// The most channels that a source delivers at once.
@@ -18,6 +18,8 @@ pub struct Info {
     pub pixels: PixelFormat,
     pub model: ColourModel,
     pub icc_profile: Option<Vec<u8>>,
+    /// Samples are proportional to light, with sRGB's primaries, and may exceed white.
+    pub linear_light: bool,
     /// The values of black and white in a picture; `None` for measured data.
     pub range: Option<[f64; 2]>,
     /// Every channel in the file, for [`ColourModel::Channels`].
@@ -48,6 +50,7 @@ impl Info {
                 _ => ColourModel::Rgb,
             },
             icc_profile: None,
+            linear_light: false,
             range: Some([0.0, pixels.sample.opaque().into()]),
             channels: Vec::new(),
             loaded_channels: Vec::new(),
@@ -56,6 +59,39 @@ impl Info {
             landmarks: Vec::new(),
             details: Vec::new(),
         }
+    }
+
+    /// As [`picture`](Self::picture), except that deep grey is taken for measurements.
+    pub(super) fn picture_or_data(format: &str, size: [u64; 2], pixels: PixelFormat) -> Self {
+        let picture = Self::picture(format, size, pixels);
+        let is_data = pixels.channels == 1 && pixels.sample.bytes() > 1;
+        Self { range: picture.range.filter(|_| !is_data), ..picture }
+    }
+
+    /// Makes this an image of separate `channels`, of which `selection` says which to load.
+    pub(super) fn set_channels(
+        &mut self,
+        channels: Vec<Channel>,
+        selection: &Selection,
+    ) -> Result<()> {
+        let count = channels.len();
+        self.loaded_channels = if count <= MAX_LOADED_CHANNELS || selection.channels.is_empty() {
+            (0..count.min(MAX_LOADED_CHANNELS)).collect()
+        } else {
+            selection.channels.iter().copied().take(MAX_LOADED_CHANNELS).collect()
+        };
+        if let Some(absent) = self.loaded_channels.iter().find(|&&channel| channel >= count) {
+            let cause = format!("there is no channel {}: it has {count}", absent + 1);
+            return Err(SourceError::Unreadable(cause));
+        }
+        self.pixels.channels = self.loaded_channels.len();
+        self.model = ColourModel::Channels;
+        self.channels = channels;
+        Ok(())
+    }
+
+    pub(super) fn add_detail(&mut self, name: &str, value: impl ToString) {
+        self.details.push((name.to_owned(), value.to_string()));
     }
 
     /// Full resolution, after orientation.
@@ -81,11 +117,53 @@ pub struct Channel {
     pub colour: [u8; 3],
 }
 
+impl Channel {
+    /// The name and colour of a channel whose file gives it neither.
+    pub(super) fn numbered(index: usize) -> Self {
+        const COLOURS: [[u8; 3]; MAX_LOADED_CHANNELS] = [
+            [255, 0, 0],
+            [0, 255, 0],
+            [0, 0, 255],
+            [255, 0, 255],
+            [0, 255, 255],
+            [255, 255, 0],
+            [255, 128, 0],
+            [255, 255, 255],
+        ];
+        Self { name: format!("Channel {}", index + 1), colour: COLOURS[index % COLOURS.len()] }
+    }
+}
+
 /// The size of a full-resolution pixel, after orientation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PixelSize {
     Metres([f64; 2]),
     Degrees([f64; 2]),
+}
+
+impl PixelSize {
+    /// From a resolution tag. `None` for the densities that writers fill in when they know none.
+    pub fn from_density(pixels_per_metre: [f64; 2]) -> Option<Self> {
+        const FILLERS_PER_INCH: [f64; 4] = [1.0, 25.4, 72.0, 96.0];
+        let is_filler = FILLERS_PER_INCH.iter().any(|filler| {
+            pixels_per_metre.iter().all(|density| (density * 0.0254 / filler - 1.0).abs() < 0.002)
+        });
+        Self::Metres(pixels_per_metre.map(f64::recip)).checked().filter(|_| !is_filler)
+    }
+
+    /// `None` unless both sides are positive and finite.
+    pub(super) fn checked(self) -> Option<Self> {
+        let (Self::Metres(sides) | Self::Degrees(sides)) = self;
+        sides.iter().all(|side| side.is_normal() && *side > 0.0).then_some(self)
+    }
+
+    /// From stored axes to displayed ones.
+    pub fn oriented(self, orientation: Orientation) -> Self {
+        match self {
+            Self::Metres(sides) => Self::Metres(orientation.swapped(sides)),
+            Self::Degrees(sides) => Self::Degrees(orientation.swapped(sides)),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -105,6 +183,17 @@ pub struct Selection {
     pub channels: Vec<usize>,
 }
 
+impl Selection {
+    /// Refuses a plane that is not among a file's `count`.
+    pub(super) fn check_plane(&self, count: usize) -> Result<()> {
+        if self.plane >= count {
+            let cause = format!("there is no plane {}: it has {count}", self.plane + 1);
+            return Err(SourceError::Unreadable(cause));
+        }
+        Ok(())
+    }
+}
+
 /// How stored pixels are turned for display: mirrored along the stored axes, then transposed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Orientation {
@@ -119,6 +208,18 @@ impl Orientation {
             mirror: [matches!(tag, 2 | 3 | 7 | 8), matches!(tag, 3 | 4 | 6 | 7)],
             transpose: matches!(tag, 5..=8),
         }
+    }
+
+    /// The value of the EXIF and TIFF tag.
+    pub fn tag(self) -> u16 {
+        (1..=8).find(|&tag| Self::from_tag(tag) == self).unwrap_or(1)
+    }
+
+    /// From an EXIF block, with or without the `Exif` in front. Upright if it does not say.
+    pub fn from_exif(exif: &[u8]) -> Self {
+        let tiff = exif.strip_prefix(b"Exif\0\0").unwrap_or(exif);
+        image::metadata::Orientation::from_exif_chunk(tiff)
+            .map_or_else(Self::default, |found| Self::from_tag(found.to_exif().into()))
     }
 
     /// A pair of per-axis values, from stored axes to displayed ones or back.
@@ -139,4 +240,19 @@ impl Orientation {
             |axis| if self.mirror[axis] { size[axis] as f64 - point[axis] } else { point[axis] },
         )
     }
+}
+
+/// Text from a file, with whatever would steer a terminal or reorder a line written as an escape.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if letter.is_control()
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        {
+            shown.extend(letter.escape_default());
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown
 }

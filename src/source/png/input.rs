@@ -1,0 +1,112 @@
+//! A PNG's bytes, with each chunk of image data checked before the decoder sees any of it.
+//!
+//! The decoder checks a chunk only at its end, when wrong rows from it have already been shown.
+
+use std::{io, sync::Arc};
+
+use crate::source::{Result, SourceError, bytes::Bytes};
+
+const SIGNATURE_BYTES: u64 = 8;
+/// A chunk's length, type and checksum.
+const FRAME_BYTES: usize = 12;
+const FIRST_READ_BYTES: u64 = 16 << 10;
+const USUAL_READ_BYTES: u64 = 256 << 10;
+/// Longer chunks are passed on as they come, so as not to hold back the first rows.
+const LONGEST_CHECKED_CHUNK: u64 = 16 << 20;
+
+pub struct CheckedInput {
+    bytes: Arc<dyn Bytes>,
+    /// Bytes that may be passed on, of which `consumed` have been.
+    window: Vec<u8>,
+    consumed: usize,
+    window_end: u64,
+    /// Where the first chunk that has not been looked at begins.
+    next_chunk: u64,
+}
+
+impl CheckedInput {
+    pub fn new(bytes: Arc<dyn Bytes>) -> Self {
+        Self { bytes, window: Vec::new(), consumed: 0, window_end: 0, next_chunk: SIGNATURE_BYTES }
+    }
+
+    fn load(&mut self, length: u64) -> Result<()> {
+        self.window.resize(length.min(self.bytes.size() - self.window_end) as usize, 0);
+        self.bytes.fill(self.window_end, &mut self.window)
+    }
+
+    /// Loads the next window, and ends it before a chunk that is bad or only partly in it.
+    fn advance(&mut self) -> Result<()> {
+        let start = self.window_end;
+        self.load(start.clamp(FIRST_READ_BYTES, USUAL_READ_BYTES))?;
+        while let Some(rest) = self.window.get((self.next_chunk - start) as usize..) {
+            let at = self.window.len() - rest.len();
+            let Some(length) = rest.first_chunk().map(|length| u32::from_be_bytes(*length)) else {
+                if at > 0 {
+                    self.window.truncate(at);
+                }
+                break;
+            };
+            let length = u64::from(length) + FRAME_BYTES as u64;
+            if length <= LONGEST_CHECKED_CHUNK && self.next_chunk + length <= self.bytes.size() {
+                match rest.get(..length as usize) {
+                    Some(chunk) if is_sound(chunk) => {}
+                    _ if at > 0 => {
+                        self.window.truncate(at);
+                        break;
+                    }
+                    Some(_) => {
+                        let cause =
+                            format!("the PNG is damaged: wrong checksum after byte {start}");
+                        return Err(SourceError::Unreadable(cause));
+                    }
+                    None => {
+                        self.load(length)?;
+                        continue;
+                    }
+                }
+            }
+            self.next_chunk += length;
+        }
+        self.window_end += self.window.len() as u64;
+        Ok(())
+    }
+}
+
+fn is_sound(chunk: &[u8]) -> bool {
+    let (body, stated) = chunk[4..].split_at(chunk.len() - 8);
+    let mut checksum = flate2::Crc::new();
+    checksum.update(body);
+    !body.starts_with(b"IDAT") || checksum.sum().to_be_bytes() == stated
+}
+
+impl io::BufRead for CheckedInput {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.consumed == self.window.len() {
+            self.consumed = 0;
+            if let Err(error) = self.advance() {
+                self.window.clear();
+                return Err(io::Error::other(error));
+            }
+        }
+        Ok(&self.window[self.consumed..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.consumed += count;
+    }
+}
+
+impl io::Read for CheckedInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = io::BufRead::fill_buf(self)?.read(buffer)?;
+        self.consumed += count;
+        Ok(count)
+    }
+}
+
+/// The decoder asks for this, and never seeks.
+impl io::Seek for CheckedInput {
+    fn seek(&mut self, _to: io::SeekFrom) -> io::Result<u64> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
