@@ -4,8 +4,8 @@ use std::{fmt, str::FromStr};
 
 use super::ColourMap;
 use crate::{
-    source::{ColourModel, Info},
-    tiles::Tiles,
+    source::{Channel, Info},
+    tiles::{Tiles, shown_channels},
 };
 
 /// Applied in the shader, so any change shows in the next frame.
@@ -32,27 +32,17 @@ pub struct ChannelDisplay {
 impl Display {
     /// How an image opens.
     pub fn new(info: &Info) -> Self {
-        let channel = |(name, colour): (&str, [u8; 3])| ChannelDisplay {
-            name: name.to_owned(),
+        let shown = |Channel { name, colour }| ChannelDisplay {
+            name,
             visible: true,
             colour,
             range: info.range,
-        };
-        let named = match info.model {
-            ColourModel::Grey => vec![("Grey", [255; 3])],
-            ColourModel::Rgb | ColourModel::Cmyk => {
-                vec![("Red", [255, 0, 0]), ("Green", [0, 255, 0]), ("Blue", [0, 0, 255])]
-            }
-            ColourModel::Channels => {
-                let loaded = info.loaded_channels.iter().map(|&index| &info.channels[index]);
-                loaded.map(|channel| (channel.name.as_str(), channel.colour)).collect()
-            }
         };
         Self {
             background: Colour::BACKGROUND,
             gamma: 1.0,
             colour_map: ColourMap::None,
-            channels: named.into_iter().map(channel).collect(),
+            channels: shown_channels(info).into_iter().map(shown).collect(),
         }
     }
 

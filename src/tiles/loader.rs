@@ -15,6 +15,7 @@ use super::{
     Budgets, Demand, DiskCache, Histogram, Layout, Pyramid, TILE_SIDE, TexelKind, Tile, TileId,
     plan::plan,
     problems::Problems,
+    pyramid::Read,
     shelf::{Queue, Shelf},
     statistics,
     threads::{parallel_map, reader_count, spawn_background},
@@ -67,6 +68,10 @@ struct Planning {
 struct Statistics {
     histograms: Arc<[Histogram]>,
     complete: bool,
+}
+
+fn is_complete(statistics: &Option<Statistics>) -> bool {
+    statistics.as_ref().is_some_and(|held| held.complete)
 }
 
 /// What lies at a point.
@@ -228,7 +233,11 @@ impl Tiles {
 
     /// Waits until [`histograms`](Self::histograms) covers the whole image.
     pub fn complete_histograms(&self) {
-        self.0.gather_statistics();
+        if !is_complete(&self.0.histograms.lock()) {
+            let histograms =
+                statistics::complete_histograms(&self.0.pyramid, &self.0.conversion).into();
+            *self.0.histograms.lock() = Some(Statistics { histograms, complete: true });
+        }
     }
 }
 
@@ -248,8 +257,6 @@ fn capacity(budgets: Budgets, kind: TexelKind) -> usize {
     (budgets.memory / 4 * 3) as usize
         / (TILE_SIDE.pow(2) as usize * TexelKind::BYTES * kind.planes())
 }
-
-type Read = fn(&Pyramid, usize, [u64; 2], [u32; 2]) -> super::Region;
 
 impl Shared {
     fn is_open(&self) -> bool {
@@ -360,10 +367,9 @@ impl Shared {
     }
 
     fn gather_statistics(&self) {
-        let is_complete =
-            |held: &Option<Statistics>| held.as_ref().is_some_and(|held| held.complete);
         while self.is_open() && !is_complete(&self.histograms.lock()) {
-            let (histograms, complete) = statistics::measure(&self.pyramid, &self.conversion);
+            let (histograms, complete) =
+                statistics::measure(&self.pyramid, &self.conversion, Pyramid::read_so_far);
             let has_samples =
                 histograms.iter().any(|histogram| histogram.counts.iter().any(|&count| count > 0));
             let mut held = self.histograms.lock();

@@ -23,6 +23,9 @@ pub struct Pyramid {
     import: Option<Import>,
 }
 
+/// [`Pyramid::read`] or [`Pyramid::read_so_far`].
+pub(super) type Read = fn(&Pyramid, usize, [u64; 2], [u32; 2]) -> Region;
+
 impl Pyramid {
     pub fn new(image: Image, budgets: Budgets, cache: DiskCache) -> Result<Self> {
         let mut direct = Direct::new(image.source.clone(), budgets.memory / 4);

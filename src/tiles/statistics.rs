@@ -2,6 +2,7 @@
 
 use super::{
     Pyramid, Region,
+    pyramid::Read,
     threads::{parallel_map, reader_count},
 };
 use crate::source::{ColourModel, Level, Sample, colour::SrgbConversion};
@@ -22,8 +23,17 @@ pub struct Histogram {
     pub automatic: [f64; 2],
 }
 
+/// A histogram for each channel, waiting for the import where it must.
+pub fn complete_histograms(pyramid: &Pyramid, conversion: &SrgbConversion) -> Vec<Histogram> {
+    measure(pyramid, conversion, Pyramid::read).0
+}
+
 /// A histogram for each channel, and whether the import had reached all that they sample.
-pub(super) fn measure(pyramid: &Pyramid, conversion: &SrgbConversion) -> (Vec<Histogram>, bool) {
+pub(super) fn measure(
+    pyramid: &Pyramid,
+    conversion: &SrgbConversion,
+    read: Read,
+) -> (Vec<Histogram>, bool) {
     let (source, levels, format) = (&pyramid.image().source, pyramid.levels(), conversion.format());
     let small = |level: &Level| level.size[0] as f64 * level.size[1] as f64 <= MAX_OVERVIEW_PIXELS;
     let overview = levels.iter().position(small).unwrap_or(levels.len() - 1);
@@ -38,7 +48,7 @@ pub(super) fn measure(pyramid: &Pyramid, conversion: &SrgbConversion) -> (Vec<Hi
         }
     }
     let read = |&(level, origin, size): &(usize, [u64; 2], [u32; 2])| {
-        let Region { raster, flaws } = pyramid.read_so_far(level, origin, size);
+        let Region { raster, flaws } = read(pyramid, level, origin, size);
         Region { raster: conversion.convert(&raster).unwrap_or(raster), flaws }
     };
     let regions = parallel_map(&areas, reader_count(source.access()), read);

@@ -16,7 +16,7 @@ pub fn core_count() -> usize {
 }
 
 /// How many threads keep a source busy.
-pub(super) fn reader_count(access: Access) -> usize {
+pub fn reader_count(access: Access) -> usize {
     match access {
         // The spare ones keep a slow tile from holding up the rest.
         Access::Local => core_count().min(16) + 2,

@@ -1,7 +1,9 @@
 //! Tiles in the form that a GPU takes.
 
 use super::{Flaw, Region};
-use crate::source::{ColourModel, Info, PixelFormat, Raster, Sample, colour::SrgbConversion};
+use crate::source::{
+    Channel, ColourModel, Info, PixelFormat, Raster, Sample, colour::SrgbConversion,
+};
 
 /// How a tile's texels are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +32,22 @@ impl TexelKind {
         match self {
             Self::Picture { .. } => 1,
             Self::Measured { channels, alpha } => channels + usize::from(alpha),
+        }
+    }
+}
+
+/// The channels that an image's tiles hold.
+pub fn shown_channels(info: &Info) -> Vec<Channel> {
+    let named = |(name, colour): (&str, [u8; 3])| Channel { name: name.to_owned(), colour };
+    match info.model {
+        ColourModel::Grey => vec![named(("Grey", [255; 3]))],
+        ColourModel::Rgb | ColourModel::Cmyk => {
+            [("Red", [255, 0, 0]), ("Green", [0, 255, 0]), ("Blue", [0, 0, 255])]
+                .map(named)
+                .to_vec()
+        }
+        ColourModel::Channels => {
+            info.loaded_channels.iter().map(|&index| info.channels[index].clone()).collect()
         }
     }
 }

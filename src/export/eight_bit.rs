@@ -1,0 +1,70 @@
+//! Any samples as the 8-bit sRGB in which the viewer first shows them.
+
+use crate::{
+    source::{ColourModel, PixelFormat, Raster, Sample, colour::SrgbConversion},
+    tiles::{Pyramid, complete_histograms, shown_channels},
+};
+
+pub(super) struct EightBit {
+    srgb: SrgbConversion,
+    /// The range and colour of each channel; empty if the samples need no mapping.
+    channels: Vec<([f64; 2], [u8; 3])>,
+}
+
+impl EightBit {
+    pub fn new(pyramid: &Pyramid) -> Self {
+        let info = pyramid.image().source.info();
+        let srgb = SrgbConversion::new(info);
+        let is_picture = srgb.format().sample == Sample::U8 && info.model != ColourModel::Channels;
+        let ranges = match info.range {
+            Some([0.0, 255.0]) if is_picture => Vec::new(),
+            Some(range) => vec![range; srgb.format().channels],
+            None => complete_histograms(pyramid, &srgb)
+                .iter()
+                .map(|histogram| histogram.automatic)
+                .collect(),
+        };
+        let colours = shown_channels(info).into_iter().map(|channel| channel.colour);
+        Self { srgb, channels: ranges.into_iter().zip(colours).collect() }
+    }
+
+    pub fn maps_samples(&self) -> bool {
+        !self.channels.is_empty()
+    }
+
+    /// Floating samples need it for NaN.
+    pub fn has_alpha(&self) -> bool {
+        self.srgb.format().alpha || self.srgb.format().sample == Sample::F32
+    }
+
+    pub fn convert(&self, raster: Raster) -> Raster {
+        let raster = self.srgb.convert(&raster).unwrap_or(raster);
+        if !self.maps_samples() {
+            return raster;
+        }
+        let format = PixelFormat { alpha: self.has_alpha(), ..PixelFormat::RGB8 };
+        let mut mapped = Raster::zeroed(raster.width, raster.height, format);
+        let pixels = raster.bytes.chunks_exact(raster.format.bytes());
+        for (out, pixel) in mapped.bytes.chunks_exact_mut(format.bytes()).zip(pixels) {
+            out.copy_from_slice(&self.rgba(pixel, raster.format)[..format.bytes()]);
+        }
+        mapped
+    }
+
+    fn rgba(&self, pixel: &[u8], format: PixelFormat) -> [u8; 4] {
+        let value =
+            |index: usize| f64::from(format.sample.value(&pixel[index * format.sample.bytes()..]));
+        let mut sum = [0.0; 4];
+        for (index, ([low, high], colour)) in self.channels.iter().enumerate() {
+            if value(index).is_finite() {
+                let level = ((value(index) - low) / (high - low)).clamp(0.0, 1.0);
+                sum.iter_mut().zip(colour).for_each(|(sum, &part)| *sum += level * f64::from(part));
+                sum[3] = 255.0;
+            }
+        }
+        if format.alpha {
+            sum[3] *= value(format.channels) / f64::from(format.sample.opaque());
+        }
+        sum.map(|part| part.round() as u8)
+    }
+}
