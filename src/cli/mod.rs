@@ -6,6 +6,7 @@ mod convert;
 mod diagram;
 pub mod display_options;
 mod info;
+mod manual;
 pub mod motion_options;
 pub mod output;
 mod record;
@@ -13,14 +14,17 @@ mod render;
 mod simulate;
 mod smoothness;
 pub mod source_options;
+pub mod staged;
+pub mod values;
 mod view;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[derive(Parser)]
 #[command(name = "hyperzoom", version, args_conflicts_with_subcommands = true)]
+#[command(about = "Fly over gigapixel images", long_about = None, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -39,6 +43,13 @@ enum Command {
     Convert(convert::Args),
     Bench(bench::Args),
     Cache(cache::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
+}
+
+/// The description of the whole command line.
+pub fn command() -> clap::Command {
+    Cli::command()
 }
 
 pub fn main() -> ExitCode {
@@ -54,12 +65,14 @@ pub fn main() -> ExitCode {
         Some(Command::Convert(args)) => convert::run(args),
         Some(Command::Bench(args)) => bench::run(args),
         Some(Command::Cache(args)) => cache::run(args),
+        Some(Command::Completions(args)) => manual::completions(args),
+        Some(Command::Man(args)) => manual::man(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("hyperzoom: {error:#}");
-            ExitCode::FAILURE
+            output::note(format_args!("{error:#}"));
+            ExitCode::from(if error.is::<output::Usage>() { 2 } else { 1 })
         }
     }
 }

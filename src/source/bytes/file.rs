@@ -1,38 +1,139 @@
-use std::{fs::File, io, path::Path};
+//! A file on disk, watched for changes while it is read.
+
+use std::{
+    fs::{self, File, Metadata},
+    io,
+    path::{Path, PathBuf},
+    time::{Duration, Instant, SystemTime},
+};
+
+use parking_lot::Mutex;
+use xxhash_rust::xxh3::Xxh3;
 
 use super::{Bytes, Identity};
-use crate::source::Result;
+use crate::source::{Result, SourceError};
+
+/// How often reading looks whether another file has taken the name. Until it does, the bytes read
+/// are still those of the file that was opened.
+const NAME_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 pub struct FileBytes {
     file: File,
+    path: PathBuf,
+    stamp: Stamp,
+    last_change: String,
+    name_checked: Mutex<Option<Instant>>,
+}
+
+/// What differs once a file is written to or replaced, but not once it is renamed.
+#[derive(Debug, PartialEq, Eq)]
+struct Stamp {
     size: u64,
+    modified: Option<SystemTime>,
+    inode: u64,
+}
+
+impl Stamp {
+    fn of(metadata: &Metadata) -> Self {
+        #[cfg(unix)]
+        let inode = std::os::unix::fs::MetadataExt::ino(metadata);
+        #[cfg(not(unix))]
+        let inode = 0;
+        Self { size: metadata.len(), modified: metadata.modified().ok(), inode }
+    }
+}
+
+/// A time that moves even when a writer puts the modification time back.
+#[cfg(unix)]
+fn last_change(metadata: &Metadata) -> String {
+    use std::os::unix::fs::MetadataExt;
+    format!("{}.{}", metadata.ctime(), metadata.ctime_nsec())
+}
+
+#[cfg(not(unix))]
+fn last_change(metadata: &Metadata) -> String {
+    format!("{:?}", metadata.created().ok())
 }
 
 impl FileBytes {
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path)?;
-        Ok(Self { size: file.metadata()?.len(), file })
+        // Opening a pipe would wait for its writer.
+        let kind = fs::metadata(path).map_err(cause)?.file_type();
+        if kind.is_dir() {
+            return Err(SourceError::unreadable("it is a folder"));
+        } else if !kind.is_file() {
+            return Err(SourceError::unreadable(
+                "it is a pipe or a device, which cannot be read in any order; save it as a file",
+            ));
+        }
+        let file = File::open(path).map_err(cause)?;
+        let metadata = file.metadata()?;
+        Ok(Self {
+            file,
+            path: std::path::absolute(path)?,
+            stamp: Stamp::of(&metadata),
+            last_change: last_change(&metadata),
+            name_checked: Mutex::new(None),
+        })
+    }
+
+    /// A file that was only moved or deleted is still the one that was opened.
+    fn is_replaced(&self) -> bool {
+        let Some(mut checked) = self.name_checked.try_lock() else { return false };
+        if checked.is_some_and(|time| time.elapsed() < NAME_CHECK_INTERVAL) {
+            return false;
+        }
+        let replaced = fs::metadata(&self.path).is_ok_and(|named| Stamp::of(&named) != self.stamp);
+        *checked = (!replaced).then(Instant::now);
+        replaced
+    }
+}
+
+fn cause(error: io::Error) -> SourceError {
+    match error.kind() {
+        io::ErrorKind::NotFound => SourceError::unreadable("there is no such file"),
+        _ => error.into(),
     }
 }
 
 impl Bytes for FileBytes {
     fn size(&self) -> u64 {
-        self.size
+        self.stamp.size
     }
 
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        Ok(read_exact_at(&self.file, offset, buffer)?)
+        let outcome = read_exact_at(&self.file, offset, buffer);
+        // Looking afterwards also catches a write that overlapped the read.
+        if Stamp::of(&self.file.metadata()?) != self.stamp || self.is_replaced() {
+            return Err(SourceError::Changed);
+        }
+        Ok(outcome?)
     }
 
     fn identity(&self) -> Result<Identity> {
-        let head = self.read(0, self.size.min(1 << 16))?;
-        let content = format!("{:032x}", xxhash_rust::xxh3::xxh3_128_with_seed(&head, self.size));
-        let stamp = format!("{content}{:?}", self.file.metadata()?.modified()?);
-        Ok(Identity {
-            content,
-            revision: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(stamp.as_bytes())),
-        })
+        let content = sampled_digest(self)?;
+        let revision = super::digest(format!("{content} {:?} {}", self.stamp, self.last_change));
+        Ok(Identity { content, revision })
     }
+}
+
+/// A digest of the size and of pieces from end to end. Stored bookmarks are found by it, so it
+/// must never change.
+fn sampled_digest(bytes: &dyn Bytes) -> Result<String> {
+    const PIECES: u64 = 32;
+    const PIECE_BYTES: u64 = 8 << 10;
+    let size = bytes.size();
+    let mut digest = Xxh3::with_seed(size);
+    if size <= PIECES * PIECE_BYTES {
+        digest.update(&bytes.read(0, size)?);
+    } else {
+        for piece in 0..PIECES {
+            let offset =
+                u128::from(size - PIECE_BYTES) * u128::from(piece) / u128::from(PIECES - 1);
+            digest.update(&bytes.read(offset as u64, PIECE_BYTES)?);
+        }
+    }
+    Ok(format!("{:032x}", digest.digest128()))
 }
 
 /// Reads without a shared cursor, so that threads can share the file.

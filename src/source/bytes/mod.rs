@@ -46,6 +46,10 @@ pub struct Identity {
     pub revision: String,
 }
 
+fn digest(bytes: impl AsRef<[u8]>) -> String {
+    format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytes.as_ref()))
+}
+
 /// Told the bytes done and, if known, the total, while a whole file is downloaded.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 
@@ -76,7 +80,7 @@ impl Bytes for Vec<u8> {
     }
 
     fn identity(&self) -> Result<Identity> {
-        let digest = format!("{:032x}", xxhash_rust::xxh3::xxh3_128(self));
+        let digest = digest(self);
         Ok(Identity { content: digest.clone(), revision: digest })
     }
 }
