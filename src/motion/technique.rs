@@ -114,9 +114,9 @@ impl Technique {
     }
 
     /// The baseline gerp(**y**₀, **x**, ½ − ½ cos(πt / d)), from where the camera was when the
-    /// target last changed, with d = `duration`. It stops dead when it is interrupted.
-    pub fn eased(duration: Duration) -> Result<Self, Error> {
-        Ok(Self(Kind::Eased { seconds: positive("ease-duration", duration.as_secs_f64())? }))
+    /// target last changed, with d = `seconds`. It stops dead when it is interrupted.
+    pub fn eased(seconds: f64) -> Result<Self, Error> {
+        Ok(Self(Kind::Eased { seconds: positive("ease-duration", seconds)? }))
     }
 
     /// This technique with another way of stepping. The baselines are exact either way.
