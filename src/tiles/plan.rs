@@ -1,10 +1,12 @@
 //! The order in which to load tiles.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, time::Duration};
 
 use super::{Layout, Pane, TileId};
-use crate::motion::View;
+use crate::motion::{Camera, View};
 
+const PREDICTION_STEP: Duration = Duration::from_millis(40);
+const PREDICTION_STEPS: usize = 75;
 /// How much earlier than the sharp level its stand-ins are due, in seconds: the overview, and the
 /// levels four and two steps coarser.
 const LEADS: [f64; 3] = [1.0, 0.5, 0.3];
@@ -26,6 +28,14 @@ pub struct Demand {
     pub ahead: Vec<(f64, Pane)>,
     /// Worth having when there is nothing else to do, the likeliest first.
     pub idle: Vec<Pane>,
+}
+
+impl Demand {
+    /// What [`ahead`](Self::ahead) should be for a camera that fills a pane of `size`.
+    pub fn path_ahead(camera: &Camera, size: [u32; 2]) -> Vec<(f64, Pane)> {
+        let views = camera.predict(PREDICTION_STEP).take(PREDICTION_STEPS);
+        views.map(|(time, view)| (time.as_secs_f64(), Pane { view, size })).collect()
+    }
 }
 
 struct Need {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use super::{block::Packer, spool::Spool, store::Store};
+use super::{packing::Packer, spool::Spool, store::Store};
 use crate::{
     source::{Raster, Result, SourceError},
     tiles::{Flaw, Region, halve::halve_rows},
@@ -22,11 +22,11 @@ pub(super) struct Builder<'a, 'cache> {
 impl<'a, 'cache> Builder<'a, 'cache> {
     pub fn new(store: &'a Store, spool: &'a mut Spool<'cache>) -> Self {
         let scratch = vec![Default::default(); store.levels.len()];
-        Self { store, spool, packer: Packer::new(), scratch, rows: 0, repeatable: true }
+        Self { store, spool, packer: Packer::default(), scratch, rows: 0, repeatable: true }
     }
 
-    /// Takes the next rows of the first level. Compresses whenever `has_time` says so.
-    pub fn push(&mut self, band: Region, has_time: &dyn Fn() -> bool) -> Result<()> {
+    /// Takes the next rows of the first level.
+    pub fn push(&mut self, band: Region) -> Result<()> {
         let (raster, [width, height]) = (&band.raster, self.store.levels[0].size);
         let fits =
             u64::from(raster.width) == width && self.rows + u64::from(raster.height) <= height;
@@ -47,7 +47,7 @@ impl<'a, 'cache> Builder<'a, 'cache> {
             flaw.add_to(&mut self.store.flaws.lock());
         }
         for y in 0..raster.height {
-            self.push_row(0, raster.row(y), has_time);
+            self.push_row(0, raster.row(y));
         }
         self.rows += u64::from(raster.height);
         self.store.rows_received.store(self.rows, Ordering::Relaxed);
@@ -61,8 +61,8 @@ impl<'a, 'cache> Builder<'a, 'cache> {
         complete && self.repeatable
     }
 
-    fn push_row(&mut self, level: usize, row: &[u8], has_time: &dyn Fn() -> bool) {
-        let y = self.store_row(level, row, has_time);
+    fn push_row(&mut self, level: usize, row: &[u8]) {
+        let y = self.store_row(level, row);
         let Some(next) = self.store.levels.get(level + 1) else { return };
         let [mut upper, mut half] = std::mem::take(&mut self.scratch[level]);
         if y.is_multiple_of(2) {
@@ -71,13 +71,13 @@ impl<'a, 'cache> Builder<'a, 'cache> {
         if y % 2 == 1 || y + 1 == self.store.levels[level].size[1] {
             half.resize(next.size[0] as usize * self.store.format.bytes(), 0);
             halve_rows([&upper, row], &mut half, self.store.format);
-            self.push_row(level + 1, &half, has_time);
+            self.push_row(level + 1, &half);
         }
         self.scratch[level] = [upper, half];
     }
 
     /// Returns the row's number.
-    fn store_row(&mut self, level: usize, row: &[u8], has_time: &dyn Fn() -> bool) -> u64 {
+    fn store_row(&mut self, level: usize, row: &[u8]) -> u64 {
         let (shape, format) = (&self.store.levels[level], self.store.format);
         let contents = &mut *self.store.contents[level].lock();
         let y = contents.rows;
@@ -98,7 +98,7 @@ impl<'a, 'cache> Builder<'a, 'cache> {
         contents.rows += 1;
         if band_y + 1 == band_height {
             for chunk in &contents.band {
-                let bytes = if has_time() { self.packer.pack(chunk) } else { &chunk.bytes };
+                let bytes = self.packer.pack(chunk);
                 contents.blocks.push(self.spool.put(bytes, self.store.raw_bytes(level)));
             }
         }

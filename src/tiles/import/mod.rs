@@ -3,6 +3,7 @@
 mod block;
 mod builder;
 mod catalogue;
+mod packing;
 mod spool;
 mod store;
 
@@ -174,7 +175,6 @@ impl Job {
     }
 
     fn run(&self, store: &Store) {
-        let is_overview = self.levels[0].scale[0] > 1.0;
         let pixels = self.source.info().stored_size.iter().map(|&side| side as f64).product();
         let mut spool = Spool::new(&self.cache, self.disk_budget, pixels, store.raw_bytes(0));
         store.set_file(spool.reader());
@@ -186,10 +186,7 @@ impl Job {
                 if wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             };
             let pass = scope.spawn(move || contain_panic(|| self.run_pass(deliver)));
-            // Compressing must not hold up the pass. An overview is small enough always to afford it.
-            let has_time = || is_overview || bands.len() < QUEUE_BANDS / 2;
-            let built =
-                contain_panic(|| bands.iter().try_for_each(|band| builder.push(band, &has_time)));
+            let built = contain_panic(|| bands.iter().try_for_each(|band| builder.push(band)));
             drop(bands);
             built.and(pass.join().unwrap_or(Ok(())))
         });

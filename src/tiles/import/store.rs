@@ -11,10 +11,7 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::{
-    block::{Block, unpack},
-    catalogue::Catalogue,
-};
+use super::{block::Block, catalogue::Catalogue, packing::unpack};
 use crate::{
     source::{Level, PixelFormat, Raster, SourceError},
     tiles::{
@@ -143,11 +140,13 @@ impl Store {
             raster.copy_from(&contents.band[cell[0] as usize], [0, 0], [0, 0], filled);
         }
         drop(contents);
+        let mut fill =
+            |packed: &[u8]| unpack(packed, &mut raster).ok_or(io::ErrorKind::InvalidData);
         match block {
             Some(Block::OnDisk(extent)) => {
-                unpack(extent.read(self.file.get().ok_or(io::ErrorKind::NotFound)?)?, &mut raster)?;
+                fill(&extent.read(self.file.get().ok_or(io::ErrorKind::NotFound)?)?)?
             }
-            Some(Block::InMemory(bytes)) => unpack(bytes.to_vec(), &mut raster)?,
+            Some(Block::InMemory(bytes)) => fill(&bytes)?,
             Some(Block::Lost) => {
                 let cause =
                     "there is no room on disk for this much detail: free some, and open it again";

@@ -7,12 +7,12 @@ use std::{
 };
 
 use hyperzoom::{
-    source::{PixelFormat, SourceError},
+    source::{PixelFormat, Sample, SourceError},
     tiles::{Budgets, DiskCache, Flaw, Pyramid},
 };
 use tempfile::TempDir;
 
-use super::fake::{Fake, Gate, unreadable};
+use super::fake::{Fake, Gate, noise, unreadable};
 use crate::support::eventually;
 
 /// Just large enough to be worth caching.
@@ -64,6 +64,27 @@ fn rows_show_at_every_level_while_the_rest_is_pending() {
     assert_eq!(pyramid.read_so_far(2, [0, 0], [150, 250]).flaws, pending(150, 100..250));
     gate.open();
     assert_eq!(pyramid.read(2, [0, 0], [150, 250]).flaws, []);
+}
+
+#[test]
+fn every_kind_of_sample_comes_back_unchanged() {
+    for sample in [Sample::U8, Sample::U16, Sample::F32] {
+        for (size, channels) in [([1, 1], 1), ([1, 300], 1), ([257, 1], 3), ([300, 270], 4)] {
+            // From flat at the top to noise at the bottom, so that errors of every width occur.
+            let paint = move |[x, y]: [f64; 2], _| {
+                let strength = (sample.opaque() * (y as f32 / 270.0).powi(4)) / 255.0;
+                noise([x as u64, y as u64]).map(|byte| f32::from(byte) * strength).to_vec()
+            };
+            let fake = Arc::new(
+                Fake::flat(size, PixelFormat { sample, channels, alpha: false }).painted(paint),
+            );
+            let size = size.map(|side| side as u32);
+            assert_eq!(
+                fake.tiles().pyramid().read(0, [0, 0], size).raster,
+                fake.raster(0, [0, 0], size)
+            );
+        }
+    }
 }
 
 #[test]
