@@ -7,6 +7,9 @@ pub mod motion;
 // no part of the library's interface.
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod bench;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "app")]
 #[doc(hidden)]

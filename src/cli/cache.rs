@@ -1,6 +1,34 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::{Context, Result};
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("cache is not available")
+use super::output;
+use crate::tiles::{Budgets, ByteCount, DiskCache};
+
+/// Show or clear the disk cache of images that were read before
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperzoom cache
+  hyperzoom cache --clear")]
+pub struct Args {
+    /// `clear` is the same as --clear
+    #[arg(value_parser = ["show", "clear"], hide = true)]
+    action: Option<String>,
+    /// Remove everything in it. Bookmarks and settings are kept elsewhere
+    #[arg(long)]
+    clear: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let cache = DiskCache::default();
+    let folder = cache.folder().display();
+    if args.clear || args.action.as_deref() == Some("clear") {
+        let freed = cache.trim(0).with_context(|| format!("cannot clear {folder}"))?;
+        return Ok(output::print(format_args!("Freed {} in {folder}\n", ByteCount(freed)))?);
+    }
+    let entries = cache.entries();
+    let used = ByteCount(entries.iter().map(|entry| entry.bytes).sum());
+    let budget = ByteCount(Budgets::default().disk);
+    let count = entries.len();
+    Ok(output::print(format_args!(
+        "Folder  {folder}\nImages  {count}\nUsed    {used}\nBudget  {budget}\n"
+    ))?)
 }

@@ -1,6 +1,76 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::{ffi::OsString, fs::File, path::PathBuf};
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("convert is not available")
+use anyhow::{Context, Result};
+
+use super::{
+    output,
+    source_options::{SOURCE_HELP, SourceOptions, ensure_distinct, with_import_progress},
+    staged::{Existing, Staged},
+};
+use crate::{
+    export::{self, Compression},
+    tiles::Budgets,
+};
+
+const PROGRESS_STEPS: u64 = 10_000;
+
+/// Write a tiled pyramid that other tools read
+///
+/// A TIFF keeps the samples' depth, alpha, colour profile and pixel size. A Deep Zoom set is 8-bit
+/// sRGB. Both are upright. JPEG is used for opaque 8-bit pictures; anything else is lossless.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperzoom convert huge.jpg huge.tif
+  hyperzoom convert scan.png scan.tif --lossless
+  hyperzoom convert slide.svs slide.dzi --quality 92")]
+pub struct Args {
+    #[arg(help = SOURCE_HELP)]
+    source: OsString,
+    /// A pyramidal TIFF (.tif), or a Deep Zoom descriptor (.dzi) whose tiles go in a folder beside it
+    #[arg(value_name = "OUT.tif|OUT.dzi")]
+    output: PathBuf,
+    /// JPEG quality, from 1 to 100
+    #[arg(long, value_name = "N", default_value_t = 85, value_parser = clap::value_parser!(u8).range(1..=100))]
+    quality: u8,
+    /// Keep every pixel: deflate in a TIFF, PNG in a Deep Zoom set
+    #[arg(long, conflicts_with = "quality")]
+    lossless: bool,
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    source_options: SourceOptions,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let name = args.output.display();
+    let is_deep_zoom = match args.output.extension().map(|text| text.to_ascii_lowercase()) {
+        Some(extension) if extension == "dzi" => true,
+        Some(extension) if extension == "tif" || extension == "tiff" => false,
+        _ => return Err(output::usage(format!("{name}: name the output .tif or .dzi"))),
+    };
+    ensure_distinct(&args.source, &args.output)?;
+    let mut staged = Staged::file(&args.output, Existing::replace_if(args.force))?;
+    let mut folder = args.output.file_stem().unwrap_or_default().to_owned();
+    folder.push("_files");
+    let folder = is_deep_zoom.then(|| staged.add_folder(folder)).transpose()?;
+    let tiles = args.source_options.open(&args.source, None, Budgets::default())?;
+    let compression =
+        if args.lossless { Compression::Lossless } else { Compression::Jpeg(args.quality) };
+    let bar = output::progress("Converting", PROGRESS_STEPS);
+    let progress = |done: f64| bar.set_position((done * PROGRESS_STEPS as f64) as u64);
+    let write = || {
+        let mut file = File::create(staged.path())?;
+        match &folder {
+            Some(folder) => {
+                export::write_deep_zoom(tiles.pyramid(), &mut file, folder, compression, &progress)
+            }
+            None => export::write_tiff(tiles.pyramid(), &file, compression, &progress),
+        }
+    };
+    let notes =
+        with_import_progress(&tiles, write).with_context(|| format!("{name} was not written"))?;
+    staged.commit()?;
+    notes.into_iter().for_each(output::warn);
+    Ok(())
 }

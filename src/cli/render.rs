@@ -1,26 +1,38 @@
-use std::{ffi::OsString, path::PathBuf, sync::Arc};
+use std::{ffi::OsString, path::PathBuf};
 
-use anyhow::{Result, bail};
-use image::{ImageEncoder, codecs::png};
+use anyhow::{Result, anyhow};
 
-use super::{display_options::DisplayOptions, source_options::SourceOptions};
+use super::{
+    display_options::DisplayOptions,
+    output,
+    source_options::{SOURCE_HELP, SourceOptions, ensure_distinct, with_import_progress},
+    staged::{Existing, Staged},
+    values,
+};
 use crate::{
     motion::View,
     render::Snapshotter,
-    tiles::{Budgets, DiskCache, Pane, Tiles},
+    tiles::{Budgets, Pane},
 };
 
 /// Draw one view to a PNG file, with no window
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  hyperzoom render slide.svs -o whole.png
+  hyperzoom render huge.jpg --view 30000,22000,1920 -o detail.png
+  hyperzoom render heights.tif --range 0,3000 --colour-map viridis --size 800x800 -o map.png")]
 pub struct Args {
-    /// A file, a folder that holds a tile set, an http(s) URL, or `demo`
+    #[arg(help = SOURCE_HELP)]
     source: OsString,
-    #[arg(long, allow_hyphen_values = true)]
-    view: Option<String>,
-    #[arg(long, default_value = "1920x1080")]
-    size: String,
-    #[arg(short, long)]
+    /// The PNG file to write
+    #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
+    /// The centre, and how many image pixels the picture spans across [default: the whole image]
+    #[arg(long, value_name = "X,Y,WIDTH", allow_hyphen_values = true, value_parser = values::view)]
+    view: Option<View>,
+    /// The picture's size in pixels
+    #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
+    size: [u32; 2],
     #[command(flatten)]
     display: DisplayOptions,
     #[command(flatten)]
@@ -28,25 +40,22 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let size: Vec<u32> = args.size.split('x').map(str::parse).collect::<Result<_, _>>()?;
-    let size = [size[0], size[1]];
-    let selection = args.source_options.selection(args.display.channel);
-    let image = crate::source::open(&args.source, &selection, Arc::new(|_, _| ()))?;
-    let display = args.display.display(&image)?;
-    let mut pane = Pane::fitting(image.source.info().size(), size);
-    if let Some(view) = args.view {
-        let view: Vec<f64> = view.split(',').map(str::parse).collect::<Result<_, _>>()?;
-        pane.view = View { centre: [view[0], view[1]], width: view[2] };
+    if args.output.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
+        return Err(output::usage(format!(
+            "{}: render writes PNG, so name it .png",
+            args.output.display()
+        )));
     }
-    let budgets = args.source_options.budgets(Budgets::default());
-    let tiles = Arc::new(Tiles::new(image, budgets, DiskCache::default(), Arc::new(|| ()))?);
-    let snapshot = Snapshotter::take_one(&tiles, &pane, &display)?;
-    let file = std::io::BufWriter::new(std::fs::File::create(&args.output)?);
-    png::PngEncoder::new_with_quality(file, png::CompressionType::Fast, png::FilterType::Up)
-        .write_image(&snapshot.picture, size[0], size[1], image::ExtendedColorType::Rgba8)?;
-    tiles.pyramid().finish_import();
-    if let Some(damage) = snapshot.damage {
-        bail!(damage);
-    }
-    Ok(())
+    ensure_distinct(&args.source, &args.output)?;
+    let staged = Staged::file(&args.output, Existing::Replace)?;
+    let tiles = args.source_options.open(&args.source, args.display.channel, Budgets::default())?;
+    let display = args.display.display(tiles.image())?;
+    let whole = Pane::fitting(tiles.image().source.info().size(), args.size);
+    let pane = Pane { view: args.view.unwrap_or(whole.view), ..whole };
+    let damage = with_import_progress(&tiles, || {
+        let snapshot = Snapshotter::take_one(&tiles, &pane, &display)?;
+        staged.write(|file| snapshot.write_png(file))?;
+        Ok(snapshot.damage)
+    })?;
+    damage.map_or(Ok(()), |damage| Err(anyhow!(damage)))
 }

@@ -7,7 +7,7 @@ mod quadtree;
 mod tiff;
 mod upright;
 
-use std::{fs::File, path::Path};
+use std::{fs::File, io::Write, path::Path};
 
 use anyhow::Result;
 
@@ -69,14 +69,14 @@ pub fn write_tiff(
     Ok(notes)
 }
 
-/// Writes a Deep Zoom set's tiles into `folder`, in 8-bit sRGB. Returns its descriptor, and what it
-/// could not carry over.
+/// Writes a Deep Zoom set, with its tiles in `folder`, in 8-bit sRGB. Returns what it could not carry over.
 pub fn write_deep_zoom(
     pyramid: &Pyramid,
+    descriptor: &mut File,
     folder: &Path,
     compression: Compression,
     progress: Progress<'_>,
-) -> Result<(String, Vec<String>)> {
+) -> Result<Vec<String>> {
     let info = pyramid.image().source.info();
     let eight_bit = EightBit::new(pyramid);
     let mut notes = left_behind(info);
@@ -95,7 +95,8 @@ pub fn write_deep_zoom(
         &|level, cell, tile| writer.write(level, cell, tile),
         progress,
     )?;
-    Ok((writer.descriptor(), notes))
+    descriptor.write_all(writer.descriptor().as_bytes())?;
+    Ok(notes)
 }
 
 fn left_behind(info: &Info) -> Vec<String> {

@@ -1,12 +1,16 @@
 //! Fully loaded frames, read back from the GPU.
 
 use std::{
+    io::Write,
     sync::{Arc, mpsc},
     thread,
 };
 
 use anyhow::{Result, ensure};
-use image::RgbaImage;
+use image::{
+    RgbaImage,
+    codecs::png::{CompressionType, FilterType, PngEncoder},
+};
 
 use super::{Display, Gpu, Target, composition::Composition, painter::Painter};
 use crate::tiles::{Pane, Tile, TileId, Tiles};
@@ -28,6 +32,14 @@ pub struct Snapshot {
     pub picture: RgbaImage,
     /// Why part of the picture is marked as unreadable, naming the image.
     pub damage: Option<String>,
+}
+
+impl Snapshot {
+    pub fn write_png(&self, out: impl Write) -> Result<()> {
+        let encoder =
+            PngEncoder::new_with_quality(out, CompressionType::Fast, FilterType::Adaptive);
+        Ok(self.picture.write_with_encoder(encoder)?)
+    }
 }
 
 /// A rectangle of the picture.
