@@ -1,0 +1,108 @@
+//! The bookmark file's format.
+
+use std::fmt::Write;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::Bookmark;
+use crate::{
+    motion::View,
+    viewer::toml_file::{self, Entry},
+};
+
+pub fn parse(text: &str) -> Result<Vec<Bookmark>> {
+    let entries = toml_file::parse(text)?;
+    toml_file::check_version(&entries)?;
+    let mut sections = Vec::new();
+    for entry in entries {
+        match entry.name.as_str() {
+            "version" | "image" => {}
+            "bookmark" => sections.extend(entry.elements()),
+            other => {
+                bail!("line {}: {other:?} is not version, image or [[bookmark]]", entry.line())
+            }
+        }
+    }
+    sections.sort_by_key(Entry::offset);
+    let mut list: Vec<Bookmark> = Vec::new();
+    for section in &sections {
+        let bookmark = parse_bookmark(section)?;
+        if let Some(key) = bookmark.key {
+            let is_free = list.iter().all(|other| other.key != Some(key));
+            ensure!(is_free, "line {}: an earlier bookmark has key {key} too", section.line());
+        }
+        list.push(bookmark);
+    }
+    Ok(list)
+}
+
+fn parse_bookmark(section: &Entry<'_>) -> Result<Bookmark> {
+    let fields = section.section();
+    let fields = fields.with_context(|| format!("line {}: write [[bookmark]]", section.line()))?;
+    let (mut name, mut caption, mut key) = (String::new(), String::new(), None);
+    let [mut x, mut y, mut width, mut height] = [None; 4];
+    for (index, field) in fields.iter().enumerate() {
+        let mut read = || {
+            ensure!(
+                fields[..index].iter().all(|other| other.name != field.name),
+                "it is given twice"
+            );
+            match field.name.as_str() {
+                "name" => name = field.string()?,
+                "caption" => caption = field.string()?,
+                "key" => {
+                    let number = field.number()?;
+                    key = Some(
+                        (1..=9).find(|&key| f64::from(key) == number).context("write 1 to 9")?,
+                    );
+                }
+                "x" => x = Some(field.number()?),
+                "y" => y = Some(field.number()?),
+                "width" => width = Some(extent(field)?),
+                "height" => height = Some(extent(field)?),
+                _ => bail!("a bookmark has name, caption, key, x, y, width and height only"),
+            }
+            Ok(())
+        };
+        read().with_context(|| format!("line {}: {}", field.line(), field.name.escape_debug()))?;
+    }
+    let (Some(x), Some(y), Some(width)) = (x, y, width) else {
+        bail!("line {}: a bookmark needs x, y and width", section.line());
+    };
+    let place = View { centre: [x, y], width }.checked();
+    let place = place.with_context(|| format!("line {}", section.line()))?;
+    Ok(Bookmark { name, caption, key, place, height })
+}
+
+fn extent(field: &Entry<'_>) -> Result<f64> {
+    let pixels = field.number()?;
+    ensure!((1e-9..=1e18).contains(&pixels), "write a number of pixels above 0");
+    Ok(pixels)
+}
+
+pub fn text(image: &str, list: &[Bookmark]) -> String {
+    let quoted = |text: &str| toml::Value::from(text).to_string();
+    let mut out = format!(
+        "# Hyperzoom bookmarks, in the order of the tour.\nversion = 1\nimage = {}\n",
+        quoted(image)
+    );
+    for Bookmark { name, caption, key, place, height } in list {
+        let number = |value: f64| Some(format!("{value:?}"));
+        let fields = [
+            ("name", Some(quoted(name))),
+            ("caption", (!caption.is_empty()).then(|| quoted(caption))),
+            ("key", key.map(|key| key.to_string())),
+            ("x", number(place.centre[0])),
+            ("y", number(place.centre[1])),
+            ("width", number(place.width)),
+            ("height", height.and_then(number)),
+        ];
+        out += "\n[[bookmark]]\n";
+        for (field, value) in fields {
+            if let Some(value) = value {
+                _ = writeln!(out, "{field} = {value}");
+            }
+        }
+    }
+    out
+}
