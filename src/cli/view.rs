@@ -1,6 +1,84 @@
-#[derive(clap::Args)]
-pub struct Args {}
+use std::{ffi::OsString, path::PathBuf, sync::Arc};
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("view is not available")
+use anyhow::Result;
+
+use super::{
+    display_options::DisplayOptions,
+    motion_options::MotionOptions,
+    output,
+    source_options::{SOURCE_HELP, SourceOptions},
+    values,
+};
+use crate::{
+    motion::View,
+    viewer::Settings,
+    window::{self, Launch},
+};
+
+const EXAMPLES: &str = "Examples:
+  hyperzoom
+  hyperzoom slide.svs
+  hyperzoom huge.jpg --view 31000,22500,800 --size 1920x1080
+  hyperzoom huge.jpg --bookmarks talk.toml --preset gentle
+  hyperzoom https://example.org/scene.tif --trace flight.csv
+
+In the window, ? lists the keys.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[arg(help = SOURCE_HELP, default_value = "demo", value_hint = clap::ValueHint::AnyPath)]
+    source: OsString,
+    /// Where to start: the centre, and how many image pixels the window spans [default: the whole image]
+    #[arg(long, value_name = "X,Y,WIDTH", allow_hyphen_values = true, value_parser = values::view)]
+    view: Option<View>,
+    /// The window's size in physical pixels
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    size: Option<[u32; 2]>,
+    /// Start in full screen
+    #[arg(long)]
+    full_screen: bool,
+    /// Keep this image's bookmarks in a file that can be edited and shared
+    #[arg(long, value_name = "FILE")]
+    bookmarks: Option<PathBuf>,
+    /// Write a CSV row for every frame
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Cut to each view instead of flying
+    #[arg(long)]
+    reduced_motion: bool,
+    /// Load tiles only once they are on screen, for comparison
+    #[arg(long)]
+    no_prefetch: bool,
+    #[command(flatten)]
+    display: DisplayOptions,
+    #[command(flatten)]
+    source_options: SourceOptions,
+    #[command(flatten)]
+    motion: MotionOptions,
+}
+
+pub fn run(mut args: Args) -> Result<()> {
+    let (mut settings, warnings) = Settings::load();
+    warnings.iter().for_each(output::warn);
+    settings.motion = args.motion.over(&settings.motion)?;
+    args.motion.warn(&settings.motion, &[settings.motion.filter()], 60.0);
+    settings.budgets = args.source_options.budgets(settings.budgets);
+    settings.reduced_motion |= args.reduced_motion;
+    settings.prefetch &= !args.no_prefetch;
+    settings.background = args.display.background.or(settings.background);
+    args.display.background = settings.background;
+    window::run(Launch {
+        selection: args.source_options.selection(args.display.channel),
+        display: Arc::new(move |image| args.display.display(image)),
+        address: args.source,
+        view: args.view,
+        size: args.size,
+        full_screen: args.full_screen,
+        bookmarks: args.bookmarks,
+        trace: args.trace,
+        settings,
+        warnings,
+        warn: |problem| output::warn(problem),
+    })
 }

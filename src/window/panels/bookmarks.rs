@@ -1,0 +1,304 @@
+//! The list of bookmarks, and the tour's controls.
+
+use egui::{
+    Align, Align2, Button, ComboBox, FontId, Key, Label, Layout, Modifiers, Rect, Response,
+    RichText, Role, ScrollArea, Sense, Stroke, StrokeKind, TextEdit, Ui, UiBuilder, Vec2,
+    WidgetInfo, vec2,
+};
+
+use super::{Subject, minimap, theme};
+use crate::{
+    tiles::Pane,
+    viewer::{Action, Bookmark, TourStyle, Viewer},
+};
+
+const ROW_HEIGHT: f32 = 52.0;
+const THUMBNAIL: Vec2 = vec2(70.0, 44.0);
+
+#[derive(Default)]
+pub struct BookmarkList {
+    editor: Option<Editor>,
+    previewed: Option<usize>,
+    /// A row that is to get the keyboard's focus.
+    focus: Option<usize>,
+}
+
+/// A bookmark that is being edited. Nothing changes until it is saved.
+struct Editor {
+    original: Bookmark,
+    draft: Bookmark,
+    has_had_focus: bool,
+}
+
+/// What a row asks for.
+enum Change {
+    Edit(usize),
+    Delete(usize),
+    Move { from: usize, to: usize },
+}
+
+impl BookmarkList {
+    /// Ends what lasts only while the panel shows.
+    pub fn put_away(&mut self, viewer: &mut Viewer) {
+        self.editor = None;
+        self.preview(None, viewer);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
+        if self.editor.is_some() {
+            self.preview(None, subject.viewer);
+            return self.edit(ui, subject.viewer);
+        }
+        controls(ui, subject);
+        ui.separator();
+        if subject.viewer.bookmarks.list().is_empty() {
+            let key = subject.viewer.settings.keys.chords(Action::AddBookmark).next();
+            let key = key.map(|key| format!(" or {key}")).unwrap_or_default();
+            ui.weak(format!("None yet. Fly somewhere, then press Add{key}."));
+        }
+        let (mut pointed, mut change) = (None, None);
+        let height = ui.available_height() - 22.0;
+        ScrollArea::vertical().auto_shrink([false, true]).max_height(height).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for index in 0..subject.viewer.bookmarks.list().len() {
+                let (response, asked) = self.row(ui, index, subject);
+                if response.contains_pointer() || (response.has_focus() && pointed.is_none()) {
+                    pointed = Some(index);
+                }
+                change = asked.or(change.take());
+            }
+        });
+        if !subject.viewer.bookmarks.list().is_empty() {
+            ui.label(
+                RichText::new("Drag or Alt+↑↓ reorders · F2 edits · Del deletes").small().weak(),
+            );
+        }
+        let is_dragging = egui::DragAndDrop::has_any_payload(ui.ctx());
+        self.preview(
+            pointed.filter(|_| subject.viewer.settings.preview && !is_dragging),
+            subject.viewer,
+        );
+        if let Some(change) = change {
+            self.apply(change, ui.memory(|memory| memory.focused().is_some()), subject.viewer);
+            ui.request_repaint();
+        }
+    }
+
+    fn preview(&mut self, index: Option<usize>, viewer: &mut Viewer) {
+        if std::mem::replace(&mut self.previewed, index) != index {
+            viewer.preview(index);
+        }
+    }
+
+    fn apply(&mut self, change: Change, by_keyboard: bool, viewer: &mut Viewer) {
+        let bookmarks = &mut viewer.bookmarks;
+        let focus = match change {
+            Change::Edit(index) => {
+                let editor = |original: &Bookmark| Editor {
+                    original: original.clone(),
+                    draft: original.clone(),
+                    has_had_focus: false,
+                };
+                self.editor = bookmarks.list().get(index).map(editor);
+                index
+            }
+            Change::Delete(index) => {
+                bookmarks.remove(index);
+                index
+            }
+            Change::Move { from, to } => {
+                bookmarks.reorder(from, to);
+                to
+            }
+        };
+        self.focus = by_keyboard.then(|| focus.min(bookmarks.list().len().saturating_sub(1)));
+    }
+
+    fn row(
+        &mut self,
+        ui: &mut Ui,
+        index: usize,
+        subject: &mut Subject<'_>,
+    ) -> (Response, Option<Change>) {
+        let (_, rect) = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT));
+        let response = ui.interact(rect, ui.scope_id().with(index), Sense::click_and_drag());
+        if self.focus.take_if(|row| *row == index).is_some() {
+            response.request_focus();
+            response.scroll_to_me(None);
+        } else if response.gained_focus() {
+            response.scroll_to_me(None);
+        }
+        if !ui.is_rect_visible(rect) {
+            return (response, None);
+        }
+        let mut change = response.has_focus().then(|| keys_on_row(ui, index)).flatten();
+        let bookmark = &subject.viewer.bookmarks.list()[index];
+        response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &bookmark.name));
+        let is_current = subject.viewer.current_stop().is_some_and(|(stop, _)| stop == index);
+        if is_current || response.contains_pointer() || response.has_focus() {
+            let fill = if is_current {
+                ui.visuals().selection.bg_fill
+            } else {
+                ui.visuals().widgets.inactive.bg_fill
+            };
+            let outline =
+                if response.has_focus() { Stroke::new(1.0, theme::ACCENT) } else { Stroke::NONE };
+            ui.painter().rect(rect, 5, fill, outline, StrokeKind::Inside);
+        }
+
+        let thumbnail = Align2::LEFT_CENTER.align_size_within_rect(THUMBNAIL, rect.shrink(4.0));
+        let size =
+            [THUMBNAIL.x, THUMBNAIL.y].map(|side| (side * ui.pixels_per_point()).round() as u32);
+        let pane = Pane { view: bookmark.view((THUMBNAIL.x / THUMBNAIL.y).into()), size };
+        minimap::picture(ui.painter(), thumbnail, subject.miniatures.get(pane));
+        if let Some(key) = bookmark.key {
+            let badge = Rect::from_min_size(thumbnail.min, vec2(15.0, 16.0));
+            ui.painter().rect_filled(
+                badge,
+                egui::CornerRadius { se: 4, ..Default::default() },
+                theme::VEIL,
+            );
+            ui.painter().text(
+                badge.center(),
+                Align2::CENTER_CENTER,
+                key,
+                FontId::monospace(11.0),
+                theme::TEXT,
+            );
+        }
+
+        let beside =
+            UiBuilder::new().max_rect(rect.shrink(4.0).with_min_x(thumbnail.right() + 8.0));
+        let mut beside = ui.new_child(beside.layout(Layout::right_to_left(Align::Center)));
+        if response.contains_pointer() && !egui::DragAndDrop::has_any_payload(ui.ctx()) {
+            beside.spacing_mut().item_spacing.x = 2.0;
+            for (label, tip, asked) in [
+                ("×", "Delete", Change::Delete(index)),
+                ("Edit", "Name, caption and key", Change::Edit(index)),
+            ] {
+                if beside
+                    .add(Button::new(label).small().sense(Sense::CLICK))
+                    .on_hover_text(tip)
+                    .clicked()
+                {
+                    change = Some(asked);
+                }
+            }
+        }
+        beside.with_layout(Layout::top_down(Align::Min), |ui| titles(ui, bookmark));
+
+        response.dnd_set_drag_payload(index);
+        if let Some(from) = response.dnd_hover_payload::<usize>().filter(|from| **from != index) {
+            let edge = if *from < index { rect.bottom() - 1.0 } else { rect.top() + 1.0 };
+            ui.painter().hline(rect.x_range(), edge, Stroke::new(2.0, theme::ACCENT));
+        }
+        let dropped = response
+            .dnd_release_payload::<usize>()
+            .map(|from| Change::Move { from: *from, to: index });
+        if response.clicked() {
+            subject.viewer.fly_to_bookmark(index);
+        }
+        (response, change.or(dropped))
+    }
+
+    fn edit(&mut self, ui: &mut Ui, viewer: &mut Viewer) {
+        let Some(Editor { original, draft, has_had_focus }) = &mut self.editor else { return };
+        ui.weak("Name");
+        let mut name = TextEdit::singleline(&mut draft.name).desired_width(f32::INFINITY).show(ui);
+        if !std::mem::replace(has_had_focus, true) {
+            name.response.request_focus();
+            let end = egui::text::CCursor::new(draft.name.chars().count());
+            name.state.cursor.set_char_range(Some(egui::text::CCursorRange::two(
+                egui::text::CCursor::new(0),
+                end,
+            )));
+            name.state.store(ui.ctx(), name.response.id);
+        }
+        let mut save =
+            name.response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        ui.weak("Caption");
+        ScrollArea::vertical().max_height(110.0).show(ui, |ui| {
+            ui.add(
+                TextEdit::multiline(&mut draft.caption)
+                    .desired_rows(3)
+                    .desired_width(f32::INFINITY),
+            );
+        });
+        ui.horizontal(|ui| {
+            ui.weak("Key");
+            let text = |key: Option<u8>| key.map_or("None".into(), |key| key.to_string());
+            ComboBox::from_id_salt("key")
+                .width(60.0)
+                .height(300.0)
+                .selected_text(text(draft.key))
+                .show_ui(ui, |ui| {
+                    for key in [None].into_iter().chain((1..=9).map(Some)) {
+                        ui.selectable_value(&mut draft.key, key, text(key));
+                    }
+                });
+            let here = viewer.destination();
+            if ui.add_enabled(draft.place != here, Button::new("Move to this view")).clicked() {
+                (draft.place, draft.height) = (here, Some(here.width / viewer.frame().aspect()));
+            }
+        });
+        ui.separator();
+        let mut cancel = ui.input(|input| input.key_pressed(Key::Escape)) && !ui.any_popup_open();
+        ui.horizontal(|ui| {
+            save |= ui.button("Save").clicked();
+            cancel |= ui.button("Cancel").clicked();
+        });
+        if save {
+            // The list may have changed meanwhile, from another window.
+            let list = viewer.bookmarks.list();
+            let index = list.iter().position(|bookmark| bookmark == original).unwrap_or(list.len());
+            viewer.bookmarks.put(index, draft.clone());
+        }
+        if save || cancel {
+            self.editor = None;
+            ui.request_repaint();
+        }
+    }
+}
+
+fn controls(ui: &mut Ui, subject: &mut Subject<'_>) {
+    ui.horizontal(|ui| {
+        subject.button(ui, Button::new("Add"), Action::AddBookmark);
+        ui.add_enabled_ui(!subject.viewer.bookmarks.list().is_empty(), |ui| {
+            let label = if subject.viewer.is_touring() { "Pause tour" } else { "Play tour" };
+            subject.button(ui, Button::new(label).min_size(vec2(84.0, 0.0)), Action::PlayTour);
+        });
+        ui.add_enabled_ui(subject.viewer.bookmarks.can_undo(), |ui| {
+            subject.button(ui, Button::new("Undo"), Action::Undo)
+        });
+    });
+    ui.horizontal(|ui| {
+        let settings = &mut subject.viewer.settings;
+        let mut glide = settings.tour.style == TourStyle::Glide;
+        ui.checkbox(&mut glide, "Tour nonstop")
+            .on_hover_text("Pass through the bookmarks on one curve");
+        settings.tour.style = if glide { TourStyle::Glide } else { TourStyle::Stops };
+        ui.checkbox(&mut settings.preview, "Preview on hover")
+            .on_hover_text("Pointing flies there, and leaving flies back");
+    });
+}
+
+fn titles(ui: &mut Ui, bookmark: &Bookmark) {
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.add_space(if bookmark.caption.is_empty() { 14.0 } else { 6.0 });
+    let line = |text: RichText| Label::new(text).truncate().show_tooltip_when_elided(false);
+    ui.add(line(RichText::new(if bookmark.name.is_empty() { "Unnamed" } else { &bookmark.name })));
+    ui.add(line(RichText::new(bookmark.caption.lines().next().unwrap_or_default()).small().weak()));
+}
+
+fn keys_on_row(ui: &Ui, index: usize) -> Option<Change> {
+    let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
+    if pressed(Modifiers::ALT, Key::ArrowUp) {
+        Some(Change::Move { from: index, to: index.saturating_sub(1) })
+    } else if pressed(Modifiers::ALT, Key::ArrowDown) {
+        Some(Change::Move { from: index, to: index + 1 })
+    } else if pressed(Modifiers::NONE, Key::F2) {
+        Some(Change::Edit(index))
+    } else {
+        pressed(Modifiers::NONE, Key::Delete).then_some(Change::Delete(index))
+    }
+}

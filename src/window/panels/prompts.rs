@@ -1,0 +1,102 @@
+//! The two panels that ask for a line of text: Open and Go to.
+
+use egui::{Button, Id, Key, RichText, TextEdit, Ui, vec2};
+
+use super::Subject;
+use crate::{
+    viewer::{Action, Panel, parse_address, parse_place, view_text},
+    window::{Request, desk::short_name},
+};
+
+#[derive(Default)]
+pub struct Prompt {
+    text: String,
+    has_had_focus: bool,
+    refused: bool,
+}
+
+impl Prompt {
+    pub fn go_to(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
+        let now = subject.viewer.destination();
+        if self.field(ui, &view_text(now, subject.viewer.frame().window[0]), "Go") {
+            match parse_place(&self.text, now.width) {
+                Some(view) => {
+                    subject.viewer.fly_to(view);
+                    subject.ask(Action::Toggle(Panel::GoTo));
+                }
+                None => (self.refused, self.has_had_focus) = (true, false),
+            }
+        }
+        if self.refused {
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                "Write two or three numbers, such as 1200, 800",
+            );
+        }
+        ui.label(
+            RichText::new(
+                "X, Y of the centre in image pixels, then if you like the width to show.",
+            )
+            .small()
+            .weak(),
+        );
+    }
+
+    pub fn open(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
+        if self.field(ui, "Path or URL", "Open") {
+            subject.requests.extend(parse_address(&self.text).map(Request::Open));
+        }
+        ui.horizontal(|ui| {
+            subject.button(ui, Button::new("Choose a file…"), Action::Browse);
+            if ui.button("Demo").clicked() {
+                subject.requests.push(Request::Open("demo".into()));
+            }
+            ui.weak("or drop a file on the window");
+        });
+        let mut recent = subject.desk.recent.iter().filter(|address| *address != "demo").peekable();
+        if recent.peek().is_some() {
+            ui.add_space(4.0);
+            ui.label(RichText::new("RECENT").small().weak());
+        }
+        ui.spacing_mut().item_spacing.y = 1.0;
+        for address in recent {
+            let name = short_name(address);
+            let place =
+                RichText::new(tail(address.strip_suffix(&name).unwrap_or(address))).small().weak();
+            let button = Button::selectable(false, name).right_text(place).truncate();
+            if ui
+                .add(button.min_size(vec2(ui.available_width(), 0.0)))
+                .on_hover_text(address)
+                .clicked()
+            {
+                subject.requests.push(Request::Open(address.into()));
+            }
+        }
+    }
+
+    /// Says whether the text was submitted.
+    fn field(&mut self, ui: &mut Ui, hint: &str, verb: &str) -> bool {
+        let id = Id::unique("prompt");
+        if !self.has_had_focus && !ui.is_sizing_pass() {
+            ui.memory_mut(|memory| memory.request_focus(id));
+            self.has_had_focus = true;
+        }
+        let row = ui.horizontal(|ui| {
+            let field =
+                TextEdit::singleline(&mut self.text).id(id).hint_text(hint).margin(vec2(6.0, 4.0));
+            let field = ui.add(field.desired_width(ui.available_width() - 62.0));
+            self.refused &= !field.changed();
+            let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+            ui.add_sized([ui.available_width(), 22.0], Button::new(verb)).clicked() || entered
+        });
+        row.inner
+    }
+}
+
+/// The end of a long folder name, which tells more than its start.
+fn tail(folder: &str) -> String {
+    match folder.char_indices().nth_back(36) {
+        Some((start, _)) => format!("…{}", &folder[start..]),
+        None => folder.to_owned(),
+    }
+}

@@ -1,0 +1,225 @@
+//! Everything that goes with a graphics device, and is made anew when one is lost.
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::{Context, Result, bail};
+use winit::{event_loop::OwnedDisplayHandle, window::Window};
+
+use super::{desk::Document, miniatures::Miniatures, panels};
+use crate::{
+    render::{Colour, Gpu, Scene, Target},
+    tiles::Tiles,
+    viewer::Viewer,
+};
+
+pub struct Screen {
+    pub gpu: Gpu,
+    pub egui: egui_winit::State,
+    pub miniatures: Miniatures,
+    surface: wgpu::Surface<'static>,
+    config: wgpu::SurfaceConfiguration,
+    /// Whether the surface has to be configured before its next frame.
+    outdated: bool,
+    painter: egui_wgpu::Renderer,
+    scene: Option<(Arc<Tiles>, Scene)>,
+}
+
+/// What came of drawing a frame.
+#[derive(Default)]
+pub struct Painted {
+    /// `None` while there is no image.
+    pub sharp: Option<f64>,
+    pub needs_frame: bool,
+}
+
+impl Screen {
+    pub fn new(
+        window: &Arc<Window>,
+        display: OwnedDisplayHandle,
+        interface_scale: f64,
+    ) -> Result<Self> {
+        let (gpu, surface) = Gpu::with_first_backend(|backends| {
+            let descriptor = wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(
+                display.clone(),
+            ));
+            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
+            match instance.create_surface(window.clone()) {
+                Ok(surface) => Ok((Gpu::new(&instance, Some(&surface))?, surface)),
+                // The usual cause is that there is no driver, and that has the more helpful message.
+                Err(error) => Gpu::new(&instance, None)
+                    .and(Err(error).context("the window cannot be drawn in")),
+            }
+        })?;
+        let mut config = surface
+            .get_default_config(&gpu.adapter, 1, 1)
+            .context("the window cannot be drawn in")?;
+        let abilities = surface.get_capabilities(&gpu.adapter);
+        // The shaders write sRGB values themselves.
+        let plain = [
+            wgpu::TextureFormat::Bgra8Unorm,
+            wgpu::TextureFormat::Rgba8Unorm,
+            wgpu::TextureFormat::Rgb10a2Unorm,
+        ];
+        let format = plain.into_iter().find(|format| abilities.formats.contains(format));
+        config.format =
+            format.context("the window offers no plain 8-bit or 10-bit pixel format")?;
+        config.present_mode = wgpu::PresentMode::Fifo;
+        config.desired_maximum_frame_latency = 1;
+
+        let context = panels::context(interface_scale);
+        let longest_side = gpu.device.limits().max_texture_dimension_2d as usize;
+        let scale_factor = Some(window.scale_factor() as f32);
+        let egui = egui_winit::State::new(
+            context,
+            egui::ViewportId::ROOT,
+            window,
+            scale_factor,
+            None,
+            Some(longest_side),
+        );
+        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+        let painter = egui_wgpu::Renderer::new(&gpu.device, config.format, options);
+        Ok(Self {
+            gpu,
+            egui,
+            miniatures: Miniatures::default(),
+            surface,
+            config,
+            outdated: true,
+            painter,
+            scene: None,
+        })
+    }
+
+    pub fn size(&self) -> [u32; 2] {
+        [self.config.width, self.config.height]
+    }
+
+    /// Waits for the display to take another frame. `None` means to try again later; an error, that
+    /// this screen is of no more use.
+    pub fn acquire(&mut self, size: [u32; 2]) -> Result<Option<wgpu::SurfaceTexture>> {
+        use wgpu::CurrentSurfaceTexture as Current;
+        let size =
+            size.map(|side| side.clamp(1, self.gpu.device.limits().max_texture_dimension_2d));
+        // A device reports its loss only when it is polled.
+        _ = self.gpu.device.poll(wgpu::PollType::Poll);
+        self.check()?;
+        if std::mem::take(&mut self.outdated) || size != self.size() {
+            [self.config.width, self.config.height] = size;
+            self.surface.configure(&self.gpu.device, &self.config);
+            self.check()?;
+        }
+        match self.surface.get_current_texture() {
+            Current::Success(frame) => return Ok(Some(frame)),
+            Current::Suboptimal(frame) => {
+                self.outdated = true;
+                return Ok(Some(frame));
+            }
+            Current::Outdated => self.outdated = true,
+            Current::Timeout | Current::Occluded => {}
+            Current::Lost | Current::Validation => {
+                self.check()?;
+                bail!("the window's surface was lost");
+            }
+        }
+        Ok(None)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.gpu.failure().map_or(Ok(()), |failure| bail!("{failure}"))
+    }
+
+    /// Asks for the tiles that the viewer needs, and draws those that are there.
+    pub fn draw_image(
+        &mut self,
+        target: &wgpu::TextureView,
+        time: Duration,
+        viewer: &Viewer,
+        document: &Document,
+    ) -> Painted {
+        let mut needs_frame =
+            self.miniatures.provide(&self.gpu, self.config.format, &mut self.painter);
+        self.scene.take_if(|(tiles, _)| !Arc::ptr_eq(tiles, &document.tiles));
+        let (tiles, scene) = self.scene.get_or_insert_with(|| {
+            self.miniatures.outdate();
+            (
+                document.tiles.clone(),
+                Scene::new(&self.gpu, document.tiles.clone(), self.config.format),
+            )
+        });
+        let mut display = document.display.clone();
+        if display.background == Colour::TRANSPARENT {
+            display.background = Colour::BACKGROUND;
+        }
+        let mut demand = viewer.demand();
+        demand.now.extend(self.miniatures.unfinished(&display));
+        tiles.want(demand);
+
+        scene.begin_frame(time.as_secs_f64());
+        let (frame, mut sharp) = (viewer.frame(), None);
+        let right = self.config.width - frame.window[0];
+        for (camera, left) in [viewer.camera()].into_iter().chain(viewer.rival()).zip([0, right]) {
+            let target = Target {
+                texture: target,
+                corner: [left, 0],
+                half_angle_tangent: camera.lens().half_tangents()[0],
+            };
+            let drawn = scene.draw(&target, &frame.pane(camera.view()), &display);
+            sharp.get_or_insert(drawn.sharp);
+            needs_frame |= drawn.needs_frame;
+        }
+        needs_frame |= self.miniatures.draw(scene, &display);
+        Painted { sharp, needs_frame }
+    }
+
+    /// Draws over the image, or over a plain background if there is none.
+    pub fn draw_interface(
+        &mut self,
+        target: &wgpu::TextureView,
+        output: &mut egui::FullOutput,
+        over_image: bool,
+    ) {
+        let Gpu { device, queue, .. } = &self.gpu;
+        let meshes = self
+            .egui
+            .egui_ctx()
+            .tessellate(std::mem::take(&mut output.shapes), output.pixels_per_point);
+        for (id, changes) in output.textures_delta.set.drain() {
+            changes
+                .iter()
+                .for_each(|change| self.painter.update_texture(device, queue, id, change));
+        }
+        let screen = egui_wgpu::ScreenDescriptor {
+            size_in_pixels: self.size(),
+            pixels_per_point: output.pixels_per_point,
+        };
+        let mut encoder = device.create_command_encoder(&Default::default());
+        let uploads = self.painter.update_buffers(device, queue, &mut encoder, &meshes, &screen);
+        let [r, g, b, a] = Colour::BACKGROUND.0.map(|part| f64::from(part) / 255.0);
+        let load = if over_image {
+            wgpu::LoadOp::Load
+        } else {
+            wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a })
+        };
+        let attachment = wgpu::RenderPassColorAttachment {
+            view: target,
+            depth_slice: None,
+            resolve_target: None,
+            ops: wgpu::Operations { load, store: wgpu::StoreOp::Store },
+        };
+        let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(attachment)],
+            ..Default::default()
+        });
+        self.painter.render(&mut pass.forget_lifetime(), &meshes, &screen);
+        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        output.textures_delta.free.drain().for_each(|id| self.painter.free_texture(&id));
+    }
+
+    pub fn present(&mut self, frame: wgpu::SurfaceTexture) {
+        self.gpu.queue.present(frame);
+        if let Some((_, scene)) = &mut self.scene {
+            scene.end_frame();
+        }
+    }
+}
