@@ -9,8 +9,8 @@ use crate::lab::{Filter, MotionSettings, Parameter, Preset, StepName};
 #[command(next_help_heading = "Motion options")]
 pub struct MotionOptions {
     /// How the camera follows its target [default: clipped-cascaded]
-    #[arg(long, value_name = "NAME", ignore_case = true)]
-    filter: Option<Filter>,
+    #[arg(long, value_name = "NAME", ignore_case = true, value_delimiter = ',')]
+    filter: Vec<Filter>,
     /// A set of values for the options below
     #[arg(long, value_name = "NAME", ignore_case = true)]
     preset: Option<Preset>,
@@ -50,14 +50,25 @@ impl MotionOptions {
     /// These options laid over `lower`, from the settings file. A value out of range is an error
     /// of usage.
     pub fn over(&self, lower: &MotionSettings) -> Result<MotionSettings> {
-        let settings = self.given().over(lower);
-        settings.check().map_err(|error| output::usage(format!("--{error}")))?;
-        Ok(settings)
+        if self.filter.len() > 1 {
+            return Err(output::usage("--filter takes one name here"));
+        }
+        checked(self.given().over(lower))
     }
 
     /// These options alone, for commands whose result should not depend on who runs them.
     pub fn alone(&self) -> Result<MotionSettings> {
         self.over(&MotionSettings::default())
+    }
+
+    /// These options alone, for commands that compare techniques, and the filters that were named.
+    pub fn several(&self) -> Result<(MotionSettings, Vec<Filter>)> {
+        let first_mentions = self
+            .filter
+            .iter()
+            .enumerate()
+            .filter(|(i, filter)| !self.filter[..*i].contains(filter));
+        Ok((checked(self.given())?, first_mentions.map(|(_, filter)| *filter).collect()))
     }
 
     /// Warns of options that none of `filters` uses, and of a step too long at `hz`.
@@ -80,7 +91,7 @@ impl MotionOptions {
     fn given(&self) -> MotionSettings {
         MotionSettings {
             preset: self.preset,
-            filter: self.filter,
+            filter: self.filter.first().copied(),
             alpha: self.alpha,
             max_speed: self.max_speed,
             stages: self.stages,
@@ -93,6 +104,11 @@ impl MotionOptions {
             step: self.step,
         }
     }
+}
+
+fn checked(settings: MotionSettings) -> Result<MotionSettings> {
+    settings.check().map_err(|error| output::usage(format!("--{error}")))?;
+    Ok(settings)
 }
 
 /// Parses a number of frames a second.

@@ -47,11 +47,13 @@ impl<const D: usize> Chord<D> {
     }
 
     /// The direction of the geodesic at its start, with the length sinh(distance).
+    #[inline(always)]
     pub fn bearing(&self) -> Tangent<D> {
         self.bearing_and_excess().0
     }
 
     /// The bearing, and cosh(distance) − 1.
+    #[inline(always)]
     fn bearing_and_excess(&self) -> (Tangent<D>, f64) {
         let (per_from, per_to) = (self.from.recip(), self.to.recip());
         let pan: [f64; D] = from_fn(|i| self.across[i] * per_to);
@@ -62,10 +64,11 @@ impl<const D: usize> Chord<D> {
     }
 
     /// The distance, and its hyperbolic sine.
+    #[inline(always)]
     fn distance_and_sinh(&self) -> (f64, f64) {
         let (bearing, excess) = self.bearing_and_excess();
         let sinh = bearing.magnitude();
-        ((excess + sinh).ln_1p(), sinh)
+        (ln_1p(excess + sinh), sinh)
     }
 
     pub fn distance(&self) -> f64 {
@@ -88,6 +91,7 @@ impl<const D: usize> Chord<D> {
 
     /// The point reached by going along the geodesic for the length that `length_for` gives for
     /// the whole distance. Equal points have no geodesic, and give the start.
+    #[inline(always)]
     pub(super) fn travel(&self, length_for: impl FnOnce(f64) -> f64) -> Waypoint<D> {
         let (distance, whole) = self.distance_and_sinh();
         let length = length_for(distance);
@@ -101,8 +105,8 @@ impl<const D: usize> Chord<D> {
             let beyond = Self::along(self.from, self.bearing() / whole * length);
             return Waypoint { from_end: false, shift: beyond.across, altitude: beyond.to };
         }
-        let start_weight = sinh(distance - length) / whole / self.from;
-        let end_weight = sinh(length) / whole / self.to;
+        let start_weight = sinh(distance - length) / whole * self.from.recip();
+        let end_weight = sinh(length) / whole * self.to.recip();
         let altitude = (start_weight + end_weight).recip();
         let from_end = end_weight > start_weight;
         let share = altitude * if from_end { -start_weight } else { end_weight };
@@ -110,12 +114,24 @@ impl<const D: usize> Chord<D> {
     }
 }
 
+/// ln(1 + x), in about half the time of the library's: the plain logarithm, and a first-order
+/// correction for what the addition rounded away.
+#[inline]
+fn ln_1p(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    sum.ln() + (x - (sum - 1.0)) / sum
+}
+
 /// Nearly every length in a filter is short, and there the series is faster than the library.
+#[inline]
 fn sinh(x: f64) -> f64 {
-    const RATIOS: [f64; 6] =
-        [1.0 / 156.0, 1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0];
     if x.abs() > 0.5 {
         return x.sinh();
     }
-    x * RATIOS.iter().fold(1.0, |tail, ratio| 1.0 + x * x * ratio * tail)
+    // Paired terms can be computed side by side (Estrin's scheme).
+    let (x2, x4) = (x * x, (x * x) * (x * x));
+    let low = 1.0 / 6.0 + x2 * (1.0 / 120.0);
+    let middle = 1.0 / 5040.0 + x2 * (1.0 / 362_880.0);
+    let high = 1.0 / 39_916_800.0 + x2 * (1.0 / 6_227_020_800.0);
+    x + (x * x2) * (low + x4 * middle + (x4 * x4) * high)
 }

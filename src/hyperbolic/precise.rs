@@ -24,6 +24,7 @@ impl<const D: usize> PrecisePoint<D> {
         self.rounded
     }
 
+    #[inline(always)]
     pub fn chord(self, other: Self) -> Chord<D> {
         let (from, to) = (self.rounded, other.rounded);
         let across =
@@ -32,6 +33,7 @@ impl<const D: usize> PrecisePoint<D> {
     }
 
     /// Goes towards `other` for the length that `length_for` gives for the whole distance.
+    #[inline(always)]
     pub fn travel(self, other: Self, length_for: impl FnOnce(f64) -> f64) -> Self {
         let waypoint = self.chord(other).travel(length_for);
         let origin = if waypoint.from_end { other } else { self };
@@ -50,6 +52,7 @@ impl<const D: usize> PrecisePoint<D> {
     }
 
     /// Moves the footprint by `shift`, and sets the altitude.
+    #[inline(always)]
     pub fn shifted(mut self, shift: [f64; D], altitude: f64) -> Self {
         for (i, shift) in shift.into_iter().enumerate() {
             let (old, step) = (self.rounded.footprint[i], self.residue[i] + shift);

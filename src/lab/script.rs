@@ -14,6 +14,9 @@ const MAX_SECONDS: f64 = 1e6;
 /// How long after its last target a flight that does not come to rest is followed.
 const LONGEST_SETTLING: Duration = Duration::from_secs(120);
 
+/// The most frames of one flight that are held in memory: half an hour at 240 Hz.
+const MAX_FRAMES: usize = 432_000;
+
 /// A view that becomes the target at a time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cue {
@@ -82,6 +85,12 @@ impl Script {
         self.cues[self.cues.len() - 1].time
     }
 
+    /// The time of the last cue that changes the target.
+    pub fn last_change(&self) -> Duration {
+        let change = self.cues.windows(2).rfind(|pair| pair[0].view != pair[1].view);
+        change.map_or(Duration::ZERO, |pair| pair[1].time)
+    }
+
     pub fn fly(&self, technique: Technique, lens: Lens) -> Flight<'_> {
         let camera = Camera::with(self.cues[0].view, technique, lens).expect("cues are checked");
         Flight { camera, cues: &self.cues[1..], now: Duration::ZERO, end: self.end() }
@@ -125,6 +134,20 @@ impl<'a> Flight<'a> {
             over = duration.is_none() && self.cues.is_empty() && self.camera.is_at_rest();
             Some(frame)
         })
+    }
+
+    /// All of [`Self::frames`], unless they are too many to hold.
+    pub fn collect(
+        self,
+        times: impl Iterator<Item = f64> + 'a,
+        duration: Option<f64>,
+    ) -> Result<Vec<Frame>> {
+        let frames: Vec<Frame> = self.frames(times, duration).take(MAX_FRAMES + 1).collect();
+        ensure!(
+            frames.len() <= MAX_FRAMES,
+            "the flight has more than {MAX_FRAMES} frames; shorten it, or lower --hz"
+        );
+        Ok(frames)
     }
 }
 

@@ -105,6 +105,19 @@ impl Parameter {
             Self::EaseDuration => "ease-duration",
         }
     }
+
+    /// Its letter in the equations.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Alpha => "α",
+            Self::MaxSpeed => "c",
+            Self::Stages => "n",
+            Self::Omega => "ω₀",
+            Self::Zeta => "ζ",
+            Self::QuadraticDamping => "q",
+            Self::EaseDuration => "d",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -221,6 +234,17 @@ impl MotionSettings {
             Parameter::QuadraticDamping => self.quadratic_damping = Some(value),
             Parameter::EaseDuration => self.ease_duration = Some(value),
         }
+    }
+
+    /// The values that `filter` uses, such as "α = 12, c = 5".
+    pub fn summary(&self, filter: Filter) -> String {
+        let used = filter
+            .parameters()
+            .iter()
+            .filter(|&&it| self.value(it) != 0.0 || it == Parameter::Zeta);
+        used.map(|&it| format!("{} = {}", it.symbol(), self.value(it)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// Whether every value is in range, even one that the chosen filter does not use.

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Cue, table};
-use crate::motion::{Camera, View};
+use super::{Cue, MotionSettings, table};
+use crate::motion::{Camera, Lens, View};
 
 const COLUMNS: [&str; 9] =
     ["t", "x", "y", "width", "altitude", "target_x", "target_y", "target_width", "sharp"];
@@ -83,6 +83,15 @@ impl Trace {
     pub fn frames(&self) -> &[Frame] {
         &self.frames
     }
+
+    /// The lens for a window of `size`. The horizontal angle is the one that the first frame's
+    /// altitude shows, unless `settings` give one.
+    pub fn lens(&self, settings: &MotionSettings, size: [u32; 2]) -> Result<Lens> {
+        let Frame { view, altitude, .. } = self.frames[0];
+        let recorded = 2.0 * (view.width / 2.0).atan2(altitude).to_degrees();
+        let h_angle = settings.h_angle.or(Some(recorded.clamp(0.001, 179.999)));
+        Ok(MotionSettings { h_angle, ..*settings }.lens_for(size)?)
+    }
 }
 
 /// Writes a trace as CSV, with numbers that read back exactly.
@@ -117,4 +126,13 @@ impl<W: Write> TraceWriter<W> {
         row.push('\n');
         self.out.write_all(row.as_bytes())
     }
+}
+
+/// Each frame with its target, preceded by the same frame with the old target where that changed,
+/// so that a line through them steps instead of sloping.
+pub(super) fn with_target_steps(frames: &[Frame]) -> impl Iterator<Item = (&Frame, View)> {
+    frames.iter().enumerate().flat_map(|(index, frame)| {
+        let old = Some(frames[index.saturating_sub(1)].target).filter(|old| *old != frame.target);
+        old.into_iter().chain([frame.target]).map(move |target| (frame, target))
+    })
 }

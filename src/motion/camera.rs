@@ -275,7 +275,8 @@ impl<const D: usize> Camera<D> {
             self.mover.rest_at(goal);
             self.arrived = true;
         }
-        self.glide.advance(seconds, accuracy.rest);
+        self.glide
+            .advance(seconds, if self.arrived { accuracy.rest } else { LEAST_REST_TOLERANCE });
         if self.is_at_rest() {
             self.reach = 0.0;
         }

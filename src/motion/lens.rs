@@ -105,8 +105,8 @@ impl Lens {
         mean_square.sum::<f64>().sqrt() / (2.0 * self.half_tangents[0])
     }
 
-    /// [`Self::point`] for a view that is known to be good.
-    pub(super) fn place<const D: usize>(self, view: View<D>) -> Point<D> {
+    /// [`Self::point`] for a view that is known to be good, or that a camera has shown.
+    pub(crate) fn place<const D: usize>(self, view: View<D>) -> Point<D> {
         Point { footprint: self.footprint(view.centre), altitude: self.altitude(view.width) }
     }
 

@@ -7,8 +7,9 @@ use crate::hyperbolic::{Point, Tangent};
 /// A path through views that are known beforehand: a cubic Bézier curve from each to the next.
 ///
 /// The curves are Park and Ravani's: de Casteljau's construction with gerp in place of linear
-/// interpolation. The path starts and ends at rest, and passes each view between with the mean of
-/// the velocities of the legs on either side, so its velocity is continuous.
+/// interpolation. The path starts and ends at rest, and passes each view between in the mean
+/// direction of the legs on either side, so its velocity is continuous. It stops at a view only
+/// where it goes straight back, or where the view is given twice.
 ///
 /// ```
 /// use hyperzoom::motion::{Lens, Spline, View};
@@ -64,9 +65,7 @@ impl<const D: usize> Spline<D> {
             if before.time < here.time && here.time < after.time {
                 let back = here.point.log(before.point) / (here.time - before.time).as_secs_f64();
                 let on = here.point.log(after.point) / (after.time - here.time).as_secs_f64();
-                // The limit keeps a short leg from being overrun by the pace of a long one.
-                let limit = 2.0 * back.magnitude().min(on.magnitude());
-                knots[i].velocity = ((on - back) / 2.0).clip(limit);
+                knots[i].velocity = passing_velocity(-back, on);
             }
         }
         Ok(Self { lens, knots })
@@ -106,4 +105,15 @@ impl<const D: usize> Spline<D> {
         }
         self.lens.view(points[0])
     }
+}
+
+fn passing_velocity<const D: usize>(arriving: Tangent<D>, leaving: Tangent<D>) -> Tangent<D> {
+    let mean = (arriving + leaving) / 2.0;
+    let (speed, slower) = (mean.magnitude(), arriving.magnitude().min(leaving.magnitude()));
+    if speed <= 1e-12 * slower {
+        return Tangent::ZERO;
+    }
+    // Between far views the legs come straight down and go straight up, and their mean is all but
+    // a stop. At the other end, the pace of a long leg would overrun a short one.
+    mean * (speed.clamp(0.4 * slower, 2.0 * slower) / speed)
 }

@@ -41,7 +41,8 @@ impl<const D: usize> Series<D> {
     /// Advances by `seconds`, or until the series is near enough to its target to rest.
     pub fn solve(&mut self, target: PrecisePoint<D>, seconds: f64, accuracy: Accuracy) {
         let laws = || self.filters.iter().map(|filter| filter.law);
-        let tolerance = accuracy.step * laws().map(forgetfulness).fold(1.0, f64::min);
+        let tolerance =
+            accuracy.step * laws().enumerate().map(share_of_tolerance).fold(1.0, f64::min);
         // Starting short keeps a fast swing from passing unseen inside one interval.
         let mut interval = 2.0 / laws().map(Law::rate).fold(0.0, f64::max);
         let (mut left, mut spent) = (seconds, 0);
@@ -80,7 +81,10 @@ impl<const D: usize> Series<D> {
             self.cross(target, seconds, order);
             let error: f64 = self.filters.iter_mut().map(|filter| filter.extrapolate(order)).sum();
             // Far apart, the crossings are not yet converging and their bearings are distorted.
-            if error.is_nan() || error > 0.1 {
+            if error.is_nan()
+                || error > 0.1
+                || order == 1 && self.straddles_a_kink(target, seconds, tolerance)
+            {
                 return (order, false);
             }
             // The two coarsest crossings can agree by chance.
@@ -98,16 +102,39 @@ impl<const D: usize> Series<D> {
         for filter in &mut self.filters {
             filter.work.trial = filter.state;
         }
-        for _ in 0..count {
-            let mut input = None;
-            for Filter { law, work: Work { trial, .. }, .. } in &mut self.filters {
-                *trial = match input {
-                    None => trial.step_to_fixed(*law, target, h),
-                    Some(input) => trial.implicit_step(*law, input, h),
-                };
-                input = Some(trial.position);
+        let Some((first, rest)) = self.filters.split_first_mut() else { return };
+        for step in 1..=count {
+            first.work.trial = match first.law {
+                Law::TwoPole { .. } => first.work.trial.implicit_step(first.law, target, h),
+                // Being exact, it ends every crossing where it ended the first.
+                Law::OnePole { .. } if step == count && (2..=MAX_ORDER).contains(&count) => {
+                    State::at_rest(first.work.origin)
+                }
+                Law::OnePole { alpha, max_speed } => {
+                    first.state.approach(alpha, max_speed, target, h * step as f64)
+                }
+            };
+            let mut input = first.work.trial.position;
+            for Filter { law, work: Work { trial, .. }, .. } in rest.iter_mut() {
+                *trial = trial.implicit_step(*law, input, h);
+                input = trial.position;
             }
         }
+    }
+
+    /// Whether a stage reaches or leaves its speed limit somewhere in the latest crossing, which
+    /// took `seconds`, and that matters at this `tolerance`. The crossings can agree about such a
+    /// kink and all be wrong, so it has to be closed in on.
+    fn straddles_a_kink(&self, target: PrecisePoint<D>, seconds: f64, tolerance: f64) -> bool {
+        let mut inputs = [target; 2];
+        self.filters.iter().enumerate().any(|(index, Filter { law, state, work })| {
+            let [before, after] =
+                std::mem::replace(&mut inputs, [state.position, work.trial.position]);
+            // The first stage's own kink is in its closed form; only a long interval can hide it.
+            (index > 0 || seconds * law.rate() > 0.25)
+                && state.is_clipped(*law, before) != work.trial.is_clipped(*law, after)
+                && state.position.chord(work.trial.position).distance() > 100.0 * tolerance
+        })
     }
 
     fn cross_roughly(&mut self, target: PrecisePoint<D>, seconds: f64) {
@@ -153,10 +180,11 @@ impl<const D: usize> Filter<D> {
     }
 }
 
-/// The share of the tolerance that a stage can use. A one-pole filter forgets its errors; a spring
-/// carries them through all of its swings, and its momentum magnifies those across its path.
-fn forgetfulness(law: Law) -> f64 {
+/// A one-pole filter forgets its errors. One at its speed limit does not, which matters where it has
+/// no closed form; a spring carries them through all of its swings.
+fn share_of_tolerance((index, law): (usize, Law)) -> f64 {
     match law {
+        Law::OnePole { max_speed, .. } if index > 0 && max_speed.is_finite() => 0.01,
         Law::OnePole { .. } => 1.0,
         Law::TwoPole { zeta, .. } => 0.01 * zeta.clamp(0.01, 1.0),
     }

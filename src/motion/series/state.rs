@@ -39,6 +39,7 @@ impl<const D: usize> State<D> {
     }
 
     /// The same step with the rates at its end, which is stable however long it is.
+    #[inline(always)]
     pub fn implicit_step(self, law: Law, input: PrecisePoint<D>, h: f64) -> Self {
         match law {
             Law::OnePole { alpha, max_speed } => {
@@ -56,20 +57,23 @@ impl<const D: usize> State<D> {
         }
     }
 
-    /// A step towards an input that stands still, for which a one-pole filter has a closed form.
-    pub fn step_to_fixed(self, law: Law, input: PrecisePoint<D>, h: f64) -> Self {
-        let Law::OnePole { alpha, max_speed } = law else {
-            return self.implicit_step(law, input, h);
-        };
+    /// Where a one-pole filter is after `time` if its input stands still: the closed form.
+    pub fn approach(self, alpha: f64, max_speed: f64, input: PrecisePoint<D>, time: f64) -> Self {
         self.travel(input, |distance| {
             let unclipped = distance.min(max_speed / alpha);
             let clipped_time = (distance - unclipped) / max_speed;
-            if h <= clipped_time {
-                return h * max_speed;
+            if time <= clipped_time {
+                return time * max_speed;
             }
-            let closed = -(alpha * (clipped_time - h)).exp_m1();
+            let closed = -(alpha * (clipped_time - time)).exp_m1();
             distance.min(distance - unclipped + unclipped * closed)
         })
+    }
+
+    /// Whether the stage is at its speed limit.
+    pub fn is_clipped(self, law: Law, input: PrecisePoint<D>) -> bool {
+        matches!(law, Law::OnePole { alpha, max_speed }
+            if max_speed.is_finite() && alpha * self.position.chord(input).distance() > max_speed)
     }
 
     /// This state, or `previous` brought to a stop if an unstable step has gone so far that the
@@ -82,6 +86,7 @@ impl<const D: usize> State<D> {
         if in_range { self } else { Self::at_rest(previous.position) }
     }
 
+    #[inline(always)]
     fn travel(self, input: PrecisePoint<D>, length_for: impl FnOnce(f64) -> f64) -> Self {
         Self::at_rest(self.position.travel(input, length_for))
     }

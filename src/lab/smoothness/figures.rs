@@ -1,0 +1,95 @@
+use serde::Serialize;
+
+use crate::hyperbolic::Tangent;
+use crate::lab::Frame;
+use crate::motion::{Lens, View};
+
+/// The motion from one frame to the next.
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    /// The times of the two frames.
+    pub times: [f64; 2],
+    /// Log(one camera → the next) / Δt.
+    pub velocity: Tangent,
+    /// The magnitude of its difference from the move before, which is transported to meet it.
+    pub change: f64,
+}
+
+impl Move {
+    pub fn seconds(&self) -> f64 {
+        self.times[1] - self.times[0]
+    }
+
+    pub fn speed(&self) -> f64 {
+        self.velocity.magnitude()
+    }
+}
+
+pub fn moves(frames: &[Frame], lens: Lens) -> impl Iterator<Item = Move> {
+    frames.windows(2).filter(|pair| pair[1].time > pair[0].time).scan(None, move |before, pair| {
+        let [from, to] = [0, 1].map(|i| lens.place(pair[i].view));
+        let velocity = from.log(to) / (pair[1].time - pair[0].time);
+        let arriving = before.replace(from.transport(velocity, to));
+        let change = arriving.map_or(0.0, |arriving: Tangent| (velocity - arriving).magnitude());
+        Some(Move { times: [pair[0].time, pair[1].time], velocity, change })
+    })
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Figures {
+    /// The largest change of velocity between frames, divided by the peak speed.
+    pub jolt: f64,
+    /// In hyperbolic lengths a second.
+    pub peak_speed: f64,
+    /// Over the screen and the time in motion until arrival, in screen pixels a second.
+    pub rms_optical_flow: f64,
+    pub path_length: f64,
+    /// The distance from the first view to the last.
+    pub geodesic_length: f64,
+    /// `None` for a path that ends where it began.
+    pub path_ratio: Option<f64>,
+    /// Seconds from the last change of target until the picture stays within a pixel of it.
+    pub time_to_arrive: Option<f64>,
+}
+
+impl Figures {
+    /// Measures `frames`, of which there is at least one, in a window of `size`. The target last
+    /// changed at `last_change`.
+    pub fn of(frames: &[Frame], last_change: f64, lens: Lens, size: [u32; 2]) -> Self {
+        let (first, last) = (frames[0], frames[frames.len() - 1]);
+        let is_there = |frame: &&Frame| pixels_apart(frame.view, last.target, size) <= 1.0;
+        let arrival = frames.iter().rev().take_while(is_there).last().map(|frame| frame.time);
+
+        let (mut change, mut peak_speed, mut path_length) = (0.0f64, 0.0f64, 0.0);
+        let (mut squared_flow, mut time_in_motion) = (0.0, 0.0);
+        for step in moves(frames, lens) {
+            change = change.max(step.change);
+            peak_speed = peak_speed.max(step.speed());
+            path_length += step.speed() * step.seconds();
+            if step.speed() > 0.0 && arrival.is_none_or(|time| step.times[0] < time) {
+                squared_flow += lens.optical_flow(step.velocity).powi(2) * step.seconds();
+                time_in_motion += step.seconds();
+            }
+        }
+        let ratio = |a: f64, b: f64| (b > 0.0).then(|| a / b);
+        let geodesic_length = lens.place(first.view).distance(lens.place(last.view));
+        let flow = ratio(squared_flow, time_in_motion).unwrap_or(0.0).sqrt();
+        Self {
+            jolt: ratio(change, peak_speed).unwrap_or(0.0),
+            peak_speed,
+            rms_optical_flow: flow * f64::from(size[0]),
+            path_length,
+            geodesic_length,
+            path_ratio: ratio(path_length, geodesic_length),
+            time_to_arrive: arrival.map(|time| (time - last_change).max(0.0)),
+        }
+    }
+}
+
+/// How far the picture's worst corner is from its place in the other view, in screen pixels.
+pub(super) fn pixels_apart(a: View, b: View, size: [u32; 2]) -> f64 {
+    let growth = (a.width - b.width).abs() / f64::from(size[0]);
+    let [x, y] =
+        [0, 1].map(|i| (a.centre[i] - b.centre[i]).abs() + growth * f64::from(size[i]) / 2.0);
+    x.hypot(y) * f64::from(size[0]) / a.width.min(b.width)
+}
