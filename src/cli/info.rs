@@ -1,9 +1,10 @@
 //! `hyperzoom info`: what an image's headers say.
 
-use std::{ffi::OsString, io::Write, sync::Arc};
+use std::ffi::OsString;
 
 use serde_json::{Value, json};
 
+use super::output;
 use crate::source::{self, ColourModel, Info, PixelSize, Sample, Selection, printable};
 
 /// More planes than this are summed up in the table; the JSON has them all.
@@ -24,11 +25,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let image = source::open(&args.source, &Selection::default(), Arc::new(|_, _| {}))?;
+    let image = source::open(&args.source, &Selection::default(), output::download_progress())?;
     let info = image.source.info();
-    let text =
-        if args.json { format!("{:#}\n", as_json(info)) } else { as_table(&image.name, info) };
-    Ok(std::io::stdout().write_all(text.as_bytes())?)
+    let text = if args.json {
+        in_ascii(&format!("{:#}\n", as_json(info)))
+    } else {
+        as_table(&image.name, info)
+    };
+    Ok(output::print(text)?)
 }
 
 fn levels(info: &Info) -> impl Iterator<Item = [u64; 2]> {
@@ -63,6 +67,15 @@ fn as_json(info: &Info) -> Value {
         "planes": info.planes,
         "details": details.collect::<Value>(),
     })
+}
+
+/// JSON allows raw control codes beyond ASCII, and a terminal would obey them.
+fn in_ascii(json: &str) -> String {
+    let escaped = |unit: u16| match u8::try_from(unit) {
+        Ok(byte @ ..0x7f) => char::from(byte).to_string(),
+        _ => format!("\\u{unit:04x}"),
+    };
+    json.encode_utf16().map(escaped).collect()
 }
 
 fn as_table(name: &str, info: &Info) -> String {

@@ -59,6 +59,7 @@ pub struct Codestream {
     /// The decoder itself turns the first three components into RGB.
     pub transforms_colour: bool,
     pub is_reversible: bool,
+    pub is_from_openjpeg: bool,
     index: Mutex<TileIndex>,
 }
 
@@ -100,7 +101,11 @@ impl Codestream {
             if marker < 0xff00 || length < 4 {
                 return Err(damaged("its header is malformed"));
             }
-            if !matches!(marker, TILE_LENGTHS | PACKET_LENGTHS | COMMENT) {
+            if marker == COMMENT {
+                let comment = bytes.read(position, length)?;
+                codestream.is_from_openjpeg |=
+                    String::from_utf8_lossy(&comment).contains("OpenJPEG");
+            } else if !matches!(marker, TILE_LENGTHS | PACKET_LENGTHS) {
                 let segment = bytes.read(position, length)?;
                 codestream.note_coding_style(marker, &segment[4..])?;
                 codestream.header.extend(segment);
@@ -166,6 +171,7 @@ impl Codestream {
             halvings: u32::MAX,
             transforms_colour: false,
             is_reversible: false,
+            is_from_openjpeg: false,
             index: Mutex::default(),
         };
         limits::check("tiles", codestream.tile_grid().iter().product(), MOST_TILES)?;

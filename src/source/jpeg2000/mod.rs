@@ -101,10 +101,20 @@ fn add_details(info: &mut Info, codestream: &Codestream) {
     );
 }
 
+/// What another format says of the colours in its JPEG 2000 tiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colours {
+    Rgb,
+    /// Unless the stream has a colour transform of its own, as Bio-Formats writes it.
+    YCbCr,
+    /// libvips, which encodes with OpenJPEG, stores YCbCr beneath that transform; Bio-Formats RGB.
+    ByEncoder,
+}
+
 /// Decodes a stream that is a tile of another format, whose samples should be as in `format`.
 pub fn decode(
     stream: Vec<u8>,
-    is_ycbcr: bool,
+    colours: Colours,
     format: PixelFormat,
     max_pixels: u64,
 ) -> Result<Raster> {
@@ -115,6 +125,11 @@ pub fn decode(
     if components.len() != format.samples() {
         return Err(damaged("it has the wrong number of components"));
     }
+    let is_ycbcr = match colours {
+        Colours::Rgb => false,
+        Colours::YCbCr => !codestream.transforms_colour,
+        Colours::ByEncoder => codestream.is_from_openjpeg,
+    };
     let recipe = Recipe::verbatim(&codestream, format.sample, is_ycbcr);
     let mut whole = Raster::zeroed(width as u32, height as u32, recipe.format());
     for (tile, tile_area) in codestream.tiles_in(area) {

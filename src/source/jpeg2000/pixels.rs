@@ -35,9 +35,7 @@ impl Recipe {
             gathered: PixelFormat { sample, channels, alpha: false },
             is_bands: false,
             keeps_values: true,
-            is_ycbcr: channels >= 3
-                && !codestream.transforms_colour
-                && (is_ycbcr || has_coarser_chroma(codestream)),
+            is_ycbcr: channels >= 3 && (is_ycbcr || has_coarser_chroma(codestream)),
             is_premultiplied: false,
             palette: Vec::new(),
         }

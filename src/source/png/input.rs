@@ -38,8 +38,9 @@ impl CheckedInput {
     fn advance(&mut self) -> Result<()> {
         let start = self.window_end;
         self.load(start.clamp(FIRST_READ_BYTES, USUAL_READ_BYTES))?;
-        while let Some(rest) = self.window.get((self.next_chunk - start) as usize..) {
-            let at = self.window.len() - rest.len();
+        while (start..start + self.window.len() as u64).contains(&self.next_chunk) {
+            let at = (self.next_chunk - start) as usize;
+            let rest = &self.window[at..];
             let Some(length) = rest.first_chunk().map(|length| u32::from_be_bytes(*length)) else {
                 if at > 0 {
                     self.window.truncate(at);

@@ -2,7 +2,7 @@
 
 mod input;
 
-use std::{io, sync::Arc};
+use std::{io, panic, sync::Arc, thread};
 
 use png::{BitDepth, DecodingError, Transformations, Unit};
 
@@ -111,16 +111,26 @@ impl Png {
     /// That decodes the file twice over, and needs no memory for the image.
     fn passes(&self, [width, height]: [u32; 2]) -> Result<Vec<Pass>> {
         let layout: &[_] = if self.interlaced { &ADAM7 } else { &[([0, 0], [1, 1])] };
-        let (mut passes, mut rows_before) = (Vec::new(), 0);
-        for &(first, step) in layout.iter().filter(|([x, y], _)| *x < width && *y < height) {
-            let mut decoder = decoder(&self.bytes)?;
-            for _ in 0..rows_before {
-                decoder.next_row().map_err(cause)?;
-            }
-            rows_before += (height - first[1]).div_ceil(step[1]);
-            passes.push(Pass { decoder, first, step });
-        }
-        Ok(passes)
+        let present = layout.iter().filter(|([x, y], _)| *x < width && *y < height);
+        thread::scope(|scope| {
+            let mut rows_so_far = 0;
+            let start = |&(first, step): &([u32; 2], [u32; 2])| {
+                let rows_before = rows_so_far;
+                rows_so_far += (height - first[1]).div_ceil(step[1]);
+                scope.spawn(move || {
+                    let mut decoder = decoder(&self.bytes)?;
+                    for _ in 0..rows_before {
+                        decoder.next_row().map_err(cause)?;
+                    }
+                    Ok(Pass { decoder, first, step })
+                })
+            };
+            let started: Vec<_> = present.map(start).collect();
+            started
+                .into_iter()
+                .map(|pass| pass.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
+                .collect()
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use super::{
 use crate::source::{
     PixelFormat, Raster, Result, SourceError, decode_whole,
     jpeg::{self, Components},
-    jpeg2000,
+    jpeg2000::{self, Colours},
     limits::{self, MAX_CHUNK_BYTES},
     samples,
 };
@@ -99,7 +99,12 @@ impl Block {
                 let is_fax = matches!(page.compression, Compression::Stream(StreamCodec::Fax(_)));
                 let is_trusted = is_fax || self.is_cut && ended_early(&error);
                 packed.truncate(if is_trusted { filled - filled % row_bytes } else { 0 });
-                let cause = describe(page, error.into(), self.is_cut)?;
+                let error = if ended_early(&error) {
+                    SourceError::unreadable("it ends too soon")
+                } else {
+                    error.into()
+                };
+                let cause = describe(page, error, self.is_cut)?;
                 self.state = State::Failed(cause.clone());
                 Ok(Rows::Read(unpack::unpack(page, packed), Some(cause)))
             }
@@ -146,8 +151,10 @@ fn decode_picture(page: &Page, codec: PictureCodec, place: Range<u64>) -> Result
             };
             jpeg::decode(page.jpeg_tables.as_deref(), &stream, components, max_pixels)?
         }
-        PictureCodec::Jpeg2000 { ycbcr } => {
-            jpeg2000::decode(stream, ycbcr || is_ycbcr, wanted, max_pixels)?
+        PictureCodec::Jpeg2000(colours) => {
+            let colours =
+                if is_ycbcr && colours == Colours::Rgb { Colours::YCbCr } else { colours };
+            jpeg2000::decode(stream, colours, wanted, max_pixels)?
         }
         PictureCodec::Png | PictureCodec::WebP => decode_whole(stream, max_pixels)?.1,
     };

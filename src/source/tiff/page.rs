@@ -8,6 +8,7 @@ use super::{
 };
 use crate::source::{
     PixelFormat, Result, Sample, SourceError,
+    jpeg2000::Colours,
     limits::{self, MAX_CHANNELS},
     recognise::{CONVERT_WITH_GDAL, CONVERT_WITH_VIPS, DEVELOP_RAW, unsupported},
     samples::{self, YCbCr},
@@ -47,10 +48,7 @@ pub enum FaxCoding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PictureCodec {
     Jpeg,
-    /// Aperio marks YCbCr by the compression's number alone.
-    Jpeg2000 {
-        ycbcr: bool,
-    },
+    Jpeg2000(Colours),
     Png,
     WebP,
 }
@@ -72,8 +70,9 @@ impl Compression {
             32773 => Self::Stream(StreamCodec::PackBits),
             34926 | 50000 => Self::Stream(StreamCodec::Zstd),
             7 => Self::Picture(PictureCodec::Jpeg),
-            33003 => Self::Picture(PictureCodec::Jpeg2000 { ycbcr: true }),
-            33004 | 33005 | 34712 => Self::Picture(PictureCodec::Jpeg2000 { ycbcr: false }),
+            33003 => Self::Picture(PictureCodec::Jpeg2000(Colours::YCbCr)),
+            33004 => Self::Picture(PictureCodec::Jpeg2000(Colours::ByEncoder)),
+            33005 | 34712 => Self::Picture(PictureCodec::Jpeg2000(Colours::Rgb)),
             34933 => Self::Picture(PictureCodec::Png),
             34927 | 50001 => Self::Picture(PictureCodec::WebP),
             6 => return refuse("old-style JPEG", CONVERT_WITH_VIPS),
@@ -95,7 +94,7 @@ impl Compression {
             Self::Stream(StreamCodec::Zstd) => "zstd",
             Self::Stream(StreamCodec::Fax(_)) => "CCITT",
             Self::Picture(PictureCodec::Jpeg) => "JPEG",
-            Self::Picture(PictureCodec::Jpeg2000 { .. }) => "JPEG 2000",
+            Self::Picture(PictureCodec::Jpeg2000(_)) => "JPEG 2000",
             Self::Picture(PictureCodec::Png) => "PNG",
             Self::Picture(PictureCodec::WebP) => "WebP",
         }

@@ -14,7 +14,8 @@ pub fn unpack(page: &Page, mut packed: Vec<u8>) -> Raster {
     let (format, depth, row_bytes) = (page.block_format(), page.depth, row_bytes(page));
     let (width, height) = (page.block_size[0], (packed.len() / row_bytes) as u32);
     let size = depth.bits as usize / 8;
-    let is_whole_bytes = depth.bits % 8 == 0;
+    // GDAL and tifffile take 24-bit integers for bit fields, which have no byte order.
+    let is_whole_bytes = depth.number == Number::Float || matches!(depth.bits, 8 | 16 | 32 | 64);
     let mut big_endian = page.file.big_endian;
     if page.predictor == Predictor::FloatingPoint {
         packed

@@ -1,0 +1,206 @@
+//! TIFFs that are damaged, absurd or far away.
+
+use std::{
+    ops::{ControlFlow, Range},
+    sync::Arc,
+};
+
+use hyperzoom::source::{
+    Access, ChunkId, Result, Selection, SourceError,
+    bytes::{Bytes, Identity},
+    open_bytes,
+};
+use parking_lot::Mutex;
+
+use super::{reading::*, tiff_structure::ome_tiff, tiff_writer::*};
+
+fn sample(x: u32, y: u32, channel: usize) -> u64 {
+    noise(x, y, channel, 8)
+}
+
+fn expected(x: u32, y: u32, channel: usize) -> f32 {
+    sample(x, y, channel) as f32
+}
+
+#[test]
+fn a_bad_block_is_marked_and_the_rest_is_read() {
+    for (blocks, pixels) in [(Blocks::Tiles([16, 16]), 256), (Blocks::Strips(10), 450)] {
+        for compression in [LZW, DEFLATE, ZSTD] {
+            let mut page = Coding { blocks, compression, ..RGB }.page(sample);
+            page.blocks[1][..].fill(0);
+            let chunk = read_level(&*open(page.file()), 0);
+            assert_eq!(assert_sound_samples(&chunk, 0.0, "zeroed block", expected), pixels);
+        }
+    }
+}
+
+#[test]
+fn one_wrong_bit_under_a_checksum_is_never_shown() {
+    let sound = Coding { compression: DEFLATE, ..RGB }.page(sample);
+    // The last tile hangs over the image's edge, and its checksum lies beyond the rows shown.
+    for block in [0, 8] {
+        let mut page = sound.clone();
+        page.blocks[block][40] ^= 4;
+        assert!(
+            assert_sound_samples(&read_level(&*open(page.file()), 0), 0.0, "wrong bit", expected)
+                > 0
+        );
+    }
+}
+
+#[test]
+fn a_file_cut_short_shows_the_rows_before_the_cut() {
+    for compression in [NONE, LZW, DEFLATE, PACKBITS] {
+        let mut file = Coding { size: [50, 400], blocks: Blocks::Strips(400), compression, ..RGB }
+            .page(sample)
+            .file();
+        file.truncate(file.len() / 2);
+        let chunk = read_level(&*open(file), 0);
+        let damaged_rows = assert_sound_samples(&chunk, 0.0, "cut short", expected) / 50;
+        assert!(
+            (195..215).contains(&damaged_rows),
+            "{damaged_rows} rows with compression {compression}"
+        );
+        assert_eq!(chunk.damage[0].cause, "the file is cut short");
+    }
+}
+
+#[test]
+fn a_chain_that_loops_or_leads_nowhere_ends() {
+    let page = GREY.page(sample);
+    let file = page.file();
+    let link = 10 + 12 * usize::from(file[8]);
+    for target in [8, u32::MAX] {
+        let mut file = file.clone();
+        file[link..link + 4].copy_from_slice(&target.to_le_bytes());
+        assert_samples(&read(&*open(file)), 0.0, "chain", expected);
+    }
+}
+
+#[test]
+fn absurd_and_unsupported_claims_are_refused_by_name() {
+    let strip =
+        Coding { blocks: Blocks::Strips(37), ..GREY }.filled(0).with(278, &[u32::MAX.into()]);
+    let page = || GREY.filled(0);
+    for (page, mention) in [
+        (page().with(WIDTH, &[0]), "0 x 37"),
+        (page().with(WIDTH, &[1 << 31]).with(HEIGHT, &[1 << 31]), "but it has 9"),
+        (strip.with(WIDTH, &[1 << 31]).with(HEIGHT, &[1 << 31]), "the limit"),
+        (page().with(TILE_WIDTH, &[0]), "tiles of 0 x 16"),
+        (page().with(TILE_WIDTH, &[1 << 31]), "the limit"),
+        (page().with(277, &[60000]), "60000 samples"),
+        (page().with(258, &[65]), "65 bits"),
+        (page().with(SAMPLE_FORMAT, &[6]), "complex"),
+        (page().with(COMPRESSION, &[34887]), "LERC"),
+        (page().with(COMPRESSION, &[6]), "old-style JPEG"),
+        (page().with(PHOTOMETRIC, &[8]), "L*a*b*"),
+        (page().with(65420, &[1]), "NDPI"),
+        (page().with(50706, &[1]), "camera raw"),
+    ] {
+        assert_refused(page.file(), mention);
+    }
+    assert_refused(ome_tiff(1, r#"SizeC="4000000000""#, ""), "channels");
+    assert_refused(b"II*\0\0\0\0\0".into(), "never finished");
+    let levels: Vec<_> =
+        (10..90).rev().map(|side| Coding { size: [side; 2], ..GREY }.filled(0)).collect();
+    assert_refused(tiff(&levels), "79 levels");
+}
+
+#[test]
+fn an_endless_chain_is_refused() {
+    let mut file = b"II*\0\x08\0\0\0".to_vec();
+    for _ in 0..100_002 {
+        let next = file.len() as u32 + 6;
+        file.extend([0, 0].into_iter().chain(next.to_le_bytes()));
+    }
+    assert_refused(file, "TIFF directories");
+}
+
+#[test]
+fn deeply_nested_ome_xml_does_not_overflow_the_stack() {
+    let nest = "<a>".repeat(200_000) + &"</a>".repeat(200_000);
+    assert_eq!(open(ome_tiff(2, r#"SizeC="2""#, &nest)).info().channels.len(), 2);
+}
+
+/// Bytes that claim to be remote, and note what is asked of them.
+#[derive(Default)]
+struct Watched {
+    file: Vec<u8>,
+    reads: Mutex<Vec<Range<u64>>>,
+    fetched: Mutex<Vec<Range<u64>>>,
+    failure: Mutex<Option<SourceError>>,
+}
+
+impl Watched {
+    fn new(file: Vec<u8>) -> Arc<Self> {
+        Arc::new(Self { file, ..Self::default() })
+    }
+
+    fn bytes_read(&self) -> u64 {
+        self.reads.lock().iter().map(|read| read.end - read.start).sum()
+    }
+}
+
+impl Bytes for Watched {
+    fn size(&self) -> u64 {
+        self.file.size()
+    }
+
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.reads.lock().push(offset..offset + buffer.len() as u64);
+        self.failure.lock().clone().map_or_else(|| self.file.fill(offset, buffer), Err)
+    }
+
+    fn identity(&self) -> Result<Identity> {
+        self.file.identity()
+    }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
+
+    fn fetch_ahead(&self, ranges: &[Range<u64>]) {
+        self.fetched.lock().extend_from_slice(ranges);
+    }
+}
+
+#[test]
+fn a_remote_file_opens_without_its_tables_and_fetches_ahead_all_that_a_chunk_reads() {
+    let mut page =
+        Coding { size: [256; 2], blocks: Blocks::Tiles([256; 2]), compression: ZSTD, ..GREY }
+            .filled(3);
+    page.blocks = vec![page.blocks[0].clone(); 200 * 200];
+    let bytes = Watched::new(page.with(WIDTH, &[51200]).with(HEIGHT, &[51200]).file());
+    let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
+    assert_eq!(source.access(), Access::RemoteRanges);
+    assert!(bytes.bytes_read() < 2000);
+
+    let id = ChunkId { level: 0, cell: [150, 199] };
+    source.fetch_ahead(&[id]);
+    bytes.reads.lock().clear();
+    assert_eq!(source.read_chunk(id).unwrap().raster.sample(9, 9, 0), 3.0);
+    let fetched = bytes.fetched.lock();
+    assert!(bytes.reads.lock().iter().all(|read| {
+        fetched.iter().any(|range| range.start <= read.start && read.end <= range.end)
+    }));
+}
+
+#[test]
+fn a_failed_read_is_an_error_to_try_again_and_not_damage() {
+    let bytes = Watched::new(Coding { compression: LZW, ..RGB }.page(sample).file());
+    let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
+    for failure in [SourceError::Transient("busy".into()), SourceError::Changed] {
+        *bytes.failure.lock() = Some(failure.clone());
+        assert_eq!(source.read_chunk(ChunkId { level: 0, cell: [0, 0] }).err(), Some(failure));
+    }
+}
+
+#[test]
+fn one_huge_strip_gives_its_first_rows_before_most_of_it_is_read() {
+    let mut page = Coding { size: [4000, 1], blocks: Blocks::Strips(10_000), ..GREY }.filled(1);
+    page.blocks = vec![page.blocks[0].repeat(10_000)];
+    let bytes = Watched::new(page.with(HEIGHT, &[10_000]).file());
+    let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
+    source.scan().unwrap().run(&mut |_| ControlFlow::Break(())).unwrap();
+    assert!(bytes.bytes_read() < bytes.size() / 4);
+}
