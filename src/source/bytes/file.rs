@@ -8,9 +8,8 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use xxhash_rust::xxh3::Xxh3;
 
-use super::{Bytes, Identity};
+use super::{Bytes, Identity, sampled_digest};
 use crate::source::{Result, SourceError};
 
 /// How often reading looks whether another file has taken the name. Until it does, the bytes read
@@ -115,25 +114,6 @@ impl Bytes for FileBytes {
         let revision = super::digest(format!("{content} {:?} {}", self.stamp, self.last_change));
         Ok(Identity { content, revision })
     }
-}
-
-/// A digest of the size and of pieces from end to end. Stored bookmarks are found by it, so it
-/// must never change.
-fn sampled_digest(bytes: &dyn Bytes) -> Result<String> {
-    const PIECES: u64 = 32;
-    const PIECE_BYTES: u64 = 8 << 10;
-    let size = bytes.size();
-    let mut digest = Xxh3::with_seed(size);
-    if size <= PIECES * PIECE_BYTES {
-        digest.update(&bytes.read(0, size)?);
-    } else {
-        for piece in 0..PIECES {
-            let offset =
-                u128::from(size - PIECE_BYTES) * u128::from(piece) / u128::from(PIECES - 1);
-            digest.update(&bytes.read(offset as u64, PIECE_BYTES)?);
-        }
-    }
-    Ok(format!("{:032x}", digest.digest128()))
 }
 
 /// Reads without a shared cursor, so that threads can share the file.

@@ -1,12 +1,17 @@
 //! Random access to bytes on disk or on a web server.
 
 mod file;
+mod http;
+mod location;
 mod reader;
 
-use std::{ffi::OsStr, ops::Range, path::PathBuf, sync::Arc};
+use std::{ops::Range, sync::Arc};
 
 pub use file::read_exact_at;
+pub use location::{Folder, Location};
 pub use reader::Reader;
+
+use xxhash_rust::xxh3::Xxh3;
 
 use super::{Result, SourceError};
 
@@ -46,28 +51,31 @@ pub struct Identity {
     pub revision: String,
 }
 
-fn digest(bytes: impl AsRef<[u8]>) -> String {
+pub(super) fn digest(bytes: impl AsRef<[u8]>) -> String {
     format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytes.as_ref()))
+}
+
+/// A digest of the size and of pieces from end to end. Stored bookmarks are found by it, so it
+/// must never change.
+fn sampled_digest(bytes: &dyn Bytes) -> Result<String> {
+    const PIECES: u64 = 32;
+    const PIECE_BYTES: u64 = 8 << 10;
+    let size = bytes.size();
+    let mut digest = Xxh3::with_seed(size);
+    if size <= PIECES * PIECE_BYTES {
+        digest.update(&bytes.read(0, size)?);
+    } else {
+        for piece in 0..PIECES {
+            let offset =
+                u128::from(size - PIECE_BYTES) * u128::from(piece) / u128::from(PIECES - 1);
+            digest.update(&bytes.read(offset as u64, PIECE_BYTES)?);
+        }
+    }
+    Ok(format!("{:032x}", digest.digest128()))
 }
 
 /// Told the bytes done and, if known, the total, while a whole file is downloaded.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Location {
-    Path(PathBuf),
-}
-
-impl Location {
-    pub fn parse(address: &OsStr) -> Result<Self> {
-        Ok(Self::Path(address.into()))
-    }
-
-    pub fn open(&self, _progress: Progress) -> Result<Arc<dyn Bytes>> {
-        let Self::Path(path) = self;
-        Ok(Arc::new(file::FileBytes::open(path)?))
-    }
-}
 
 impl Bytes for Vec<u8> {
     fn size(&self) -> u64 {
@@ -80,7 +88,6 @@ impl Bytes for Vec<u8> {
     }
 
     fn identity(&self) -> Result<Identity> {
-        let digest = digest(self);
-        Ok(Identity { content: digest.clone(), revision: digest })
+        Ok(Identity { content: sampled_digest(self)?, revision: digest(self) })
     }
 }
