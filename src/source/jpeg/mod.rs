@@ -1,11 +1,41 @@
 //! JPEG, read in place.
+//!
+//! One pass over an ordinary file's entropy code, with no inverse DCT, gives the image at 1/8 and an
+//! index of where decoding can resume. Any region then comes straight from the file. A file of
+//! several scans, as progressive ones are, is decoded from top to bottom instead.
 
-use std::sync::Arc;
+mod baseline;
+mod entropy;
+mod header;
+mod huffman;
+mod in_place;
+mod index;
+mod layered;
+mod pixels;
+mod progressive;
+mod scan_reader;
+mod spectrum;
+mod survey;
+mod window;
 
-use super::{Raster, Result, Source, SourceError, bytes::Bytes};
+use std::{ops::ControlFlow, sync::Arc};
 
-pub fn open(_bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
-    Err(SourceError::unreadable("JPEG is not supported"))
+use self::header::Header;
+use super::{
+    Info, Orientation, PixelSize, Raster, Result, Source, SourceError, bytes::Bytes, limits,
+};
+
+const CUT_SHORT: &str = "the file is cut short";
+const DAMAGED: &str = "its JPEG data is damaged";
+
+pub fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
+    let header = Header::read(None, &*bytes, Components::AsMarked)?;
+    let info = describe(&header);
+    Ok(if header.is_one_scan() {
+        Arc::new(in_place::InPlace::new(bytes, header, info))
+    } else {
+        Arc::new(layered::Layered { bytes, header, info })
+    })
 }
 
 /// What a JPEG stream's components are.
@@ -22,16 +52,68 @@ pub enum Components {
 /// Decodes a whole stream, such as a tile, after the `tables` that TIFF shares between tiles.
 /// A stream that is damaged, cut short or of more than `max_pixels` is an error.
 pub fn decode(
-    _tables: Option<&[u8]>,
+    tables: Option<&[u8]>,
     stream: &[u8],
-    _components: Components,
-    _max_pixels: u64,
+    components: Components,
+    max_pixels: u64,
 ) -> Result<Raster> {
-    let image = image::load_from_memory(stream).map_err(SourceError::unreadable)?.into_rgb8();
-    Ok(Raster {
-        width: image.width(),
-        height: image.height(),
-        format: super::PixelFormat::RGB8,
-        bytes: image.into_raw(),
-    })
+    let bytes = stream.to_vec();
+    let header = Header::read(tables, &bytes, components)?;
+    let [width, height] = header.frame.size;
+    limits::check("pixels", width as u64 * height as u64, max_pixels)?;
+    if header.is_one_scan() {
+        return baseline::decode_whole(&header, stream);
+    }
+    let mut whole = Raster {
+        width: width as u32,
+        height: height as u32,
+        format: header.frame.format(),
+        bytes: vec![],
+    };
+    let mut damage = None;
+    layered::decode(&header, &bytes, &mut |band| {
+        whole.bytes.extend(band.raster.bytes);
+        damage = band.damage.into_iter().next();
+        if damage.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?;
+    damage.map_or(Ok(whole), |damage| Err(SourceError::Unreadable(damage.cause)))
+}
+
+fn describe(header: &Header) -> Info {
+    let frame = &header.frame;
+    let orientation = header.exif.as_deref().map(Orientation::from_exif).unwrap_or_default();
+    let mut coding = if frame.is_progressive { "progressive" } else { "sequential" }.to_owned();
+    if frame.components.len() > 1 {
+        let factors = frame
+            .components
+            .iter()
+            .map(|part| format!("{}x{}", part.sampling[0], part.sampling[1]));
+        coding += &format!(", sampled {}", factors.collect::<Vec<_>>().join(" "));
+    }
+    Info {
+        orientation,
+        icc_profile: header.icc_profile(),
+        pixel_size: header
+            .pixels_per_metre
+            .and_then(PixelSize::from_density)
+            .map(|size| size.oriented(orientation)),
+        details: vec![("Coding".to_owned(), coding)],
+        ..Info::picture("JPEG", frame.size.map(|side| side as u64), frame.format())
+    }
+}
+
+/// Runs `work` compiled for the widest vector instructions that this processor has. It and all that
+/// it calls must be `#[inline(always)]`. The results are the same either way.
+#[inline(always)]
+fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
+        #[target_feature(enable = "avx2,bmi2")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the processor has just been found to have both.
+        return unsafe { with_avx2(work) };
+    }
+    work()
 }

@@ -1,0 +1,126 @@
+use hyperzoom::{source::SourceError, tiles::Region};
+use jpeg_encoder::ColorType;
+
+use super::{decode, encode, open, whole_level, with_successive_approximation};
+
+const SIZE: [u16; 2] = [900, 700];
+
+/// Checks that all that is not marked is right, and returns the share that is marked. Upsampling
+/// lets a flaw's colour reach one pixel beyond it.
+#[track_caller]
+fn marked_share(got: &Region, intact: &[u8]) -> f64 {
+    let (want, mut marked) = (decode(intact).unwrap(), 0);
+    for (x, y) in (0..want.height).flat_map(|y| (0..want.width).map(move |x| (x, y))) {
+        let near = |span: &std::ops::Range<u64>, at: u32| {
+            (span.start..span.end + 2).contains(&(u64::from(at) + 1))
+        };
+        if got.flaws.iter().any(|flaw| near(&flaw.area[0], x) && near(&flaw.area[1], y)) {
+            marked += 1;
+        } else {
+            assert_eq!(got.raster.sample(x, y, 1), want.sample(x, y, 1), "at {x},{y}");
+        }
+    }
+    f64::from(marked) / f64::from(want.width * want.height)
+}
+
+#[test]
+fn a_file_cut_short_shows_its_start() {
+    for restart_interval in [0, 3, 500] {
+        let stream =
+            encode(SIZE, ColorType::Rgb, |encoder| encoder.set_restart_interval(restart_interval));
+        let cut = &stream[..stream.len() * 3 / 4];
+        let pyramid = open(cut).unwrap();
+        let got = whole_level(&pyramid, 0);
+        assert!((0.2..0.3).contains(&marked_share(&got, &stream)));
+        for flaw in got.flaws.iter().chain([&whole_level(&pyramid, 4).flaws[0]]) {
+            assert_eq!(flaw.cause, SourceError::unreadable("the file is cut short"));
+        }
+        assert!(decode(cut).is_err());
+    }
+}
+
+#[test]
+fn restart_markers_confine_damage() {
+    let stream = encode(SIZE, ColorType::Rgb, |encoder| encoder.set_restart_interval(57));
+    let mut random = fastrand::Rng::with_seed(3);
+    for length in [40, 400, 4000].repeat(4) {
+        let (mut scratched, at) = (stream.clone(), random.usize(1000..stream.len() - 5000));
+        scratched[at..at + length].fill(0);
+        let share = marked_share(&whole_level(&open(&scratched).unwrap(), 0), &stream);
+        assert!((0.01..0.1).contains(&share), "{share} after {length} bytes at {at}");
+    }
+}
+
+#[test]
+fn after_a_gap_too_long_to_count_nothing_is_guessed() {
+    let stream = encode(SIZE, ColorType::Rgb, |encoder| encoder.set_restart_interval(57));
+    let mut scratched = stream.clone();
+    scratched[stream.len() / 2..stream.len() * 3 / 4].fill(0);
+    assert!(
+        (0.45..0.6).contains(&marked_share(&whole_level(&open(&scratched).unwrap(), 0), &stream))
+    );
+}
+
+#[test]
+fn a_progressive_file_cut_short_is_shown_whole_and_reported() {
+    let stream = with_successive_approximation(SIZE, "Q=85");
+    let got = whole_level(&open(&stream[..stream.len() / 2]).unwrap(), 0);
+    assert_eq!(got.flaws.len(), 1);
+    assert!(got.flaws[0].cause.to_string().contains("cut short, so some fine detail is missing"));
+    let want = decode(&stream).unwrap().bytes;
+    let error = |quarters: usize| -> u64 {
+        let got =
+            whole_level(&open(&stream[..stream.len() * quarters / 4]).unwrap(), 0).raster.bytes;
+        got.iter().zip(&want).map(|(got, want)| u64::from(got.abs_diff(*want))).sum()
+    };
+    assert!(error(1) > error(2) && error(2) > error(3) && error(4) == 0);
+    let start = whole_level(&open(&stream[..2000]).unwrap(), 0);
+    assert!(start.flaws.iter().any(|flaw| flaw.area[1].end == 700 && flaw.area[1].start < 400));
+}
+
+/// `MUTATIONS` sets a longer run.
+#[test]
+fn mutated_files_never_panic() {
+    let rounds = std::env::var("MUTATIONS").map_or(1500, |count| count.parse().unwrap());
+    let originals = [
+        encode([70, 50], ColorType::Rgb, |_| ()),
+        encode([300, 20], ColorType::Rgb, |encoder| encoder.set_restart_interval(2)),
+        encode([33, 33], ColorType::CmykAsYcck, |encoder| {
+            encoder.set_optimized_huffman_tables(true)
+        }),
+        with_successive_approximation([70, 50], "strip"),
+        with_successive_approximation([40, 40], "strip,restart-interval=2"),
+    ];
+    let (mut random, mut decoded) = (fastrand::Rng::with_seed(11), 0);
+    for _ in 0..rounds {
+        let mut stream = random.choice(&originals).unwrap().clone();
+        for _ in 0..random.usize(1..4) {
+            let reach = if random.bool() { stream.len().min(220) } else { stream.len() };
+            let at = random.usize(..reach);
+            match random.u8(..8) {
+                0 => stream.truncate(at + 1),
+                1 => stream.insert(at, 0xff),
+                2 => stream[at] = random.u8(..),
+                _ => stream[at] ^= 1 << random.u8(..8),
+            }
+        }
+        decoded += usize::from(decode(&stream).is_ok());
+        // Straight to the source, since a pyramid would hide a panic.
+        let Ok(source) = hyperzoom::source::jpeg::open(std::sync::Arc::new(stream)) else {
+            continue;
+        };
+        let mut bands = 0..20;
+        _ = source.scan().unwrap().run(&mut |_| {
+            bands
+                .next()
+                .map_or(std::ops::ControlFlow::Break(()), |_| std::ops::ControlFlow::Continue(()))
+        });
+        for (level, shape) in source.levels().iter().enumerate() {
+            _ = source.read_chunk(hyperzoom::source::ChunkId {
+                level,
+                cell: shape.grid().map(|count| random.u64(..count)),
+            });
+        }
+    }
+    assert!((1..rounds).contains(&decoded));
+}
