@@ -3,6 +3,7 @@
 pub mod diagram;
 mod number;
 pub mod pathlines;
+pub mod polyline;
 mod script;
 mod settings;
 pub mod smoothness;

@@ -4,7 +4,6 @@ mod axis;
 mod layout;
 mod panels;
 mod png;
-mod polyline;
 mod svg;
 
 use super::Frame;

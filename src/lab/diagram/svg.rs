@@ -1,6 +1,6 @@
 //! The few SVG elements that diagrams are made of.
 
-use super::polyline::{confined, simplified};
+use crate::lab::polyline::{confined, simplified};
 
 /// The font that is built in for PNG files.
 const FONT: &str = "Ubuntu";

@@ -35,9 +35,17 @@ pub fn moves(frames: &[Frame], lens: Lens) -> impl Iterator<Item = Move> {
     })
 }
 
+/// The largest change of velocity, divided by the peak speed. Zero if nothing moves.
+pub fn jolt(steps: impl Iterator<Item = Move>) -> f64 {
+    let most = |(change, speed): (f64, f64), step: Move| {
+        (change.max(step.change), speed.max(step.speed()))
+    };
+    let (change, speed) = steps.fold((0.0, 0.0), most);
+    if speed > 0.0 { change / speed } else { 0.0 }
+}
+
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Figures {
-    /// The largest change of velocity between frames, divided by the peak speed.
     pub jolt: f64,
     /// In hyperbolic lengths a second.
     pub peak_speed: f64,
@@ -60,10 +68,9 @@ impl Figures {
         let is_there = |frame: &&Frame| pixels_apart(frame.view, last.target, size) <= 1.0;
         let arrival = frames.iter().rev().take_while(is_there).last().map(|frame| frame.time);
 
-        let (mut change, mut peak_speed, mut path_length) = (0.0f64, 0.0f64, 0.0);
+        let (mut peak_speed, mut path_length) = (0.0f64, 0.0);
         let (mut squared_flow, mut time_in_motion) = (0.0, 0.0);
         for step in moves(frames, lens) {
-            change = change.max(step.change);
             peak_speed = peak_speed.max(step.speed());
             path_length += step.speed() * step.seconds();
             if step.speed() > 0.0 && arrival.is_none_or(|time| step.times[0] < time) {
@@ -75,7 +82,7 @@ impl Figures {
         let geodesic_length = lens.place(first.view).distance(lens.place(last.view));
         let flow = ratio(squared_flow, time_in_motion).unwrap_or(0.0).sqrt();
         Self {
-            jolt: ratio(change, peak_speed).unwrap_or(0.0),
+            jolt: jolt(moves(frames, lens)),
             peak_speed,
             rms_optical_flow: flow * f64::from(size[0]),
             path_length,

@@ -6,7 +6,7 @@ mod report;
 mod scenarios;
 mod study;
 
-pub use figures::{Figures, Move, moves};
+pub use figures::{Figures, Move, jolt, moves};
 pub use pacing::Pacing;
 pub use report::{study_table, trace_table};
 pub use scenarios::built_in;

@@ -27,7 +27,7 @@ pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
 
 /// The line with whatever is above `top` or below `bottom` pressed flat onto those edges, so that
 /// no coordinate is too large for a renderer.
-pub(super) fn confined(points: &[Point], top: f64, bottom: f64) -> Vec<Point> {
+pub fn confined(points: &[Point], top: f64, bottom: f64) -> Vec<Point> {
     let mut confined = Vec::with_capacity(points.len());
     for (index, &[x, y]) in points.iter().enumerate() {
         let [from_x, from_y] = points[index.saturating_sub(1)];
