@@ -30,14 +30,13 @@ pub fn open(address: &OsStr, selection: &Selection, progress: Progress) -> anyho
     Ok(Image { name, identity, selection: selection.clone(), source })
 }
 
+/// Works on the text, because a URL that does not parse may hold secrets too.
 fn name_of(address: &OsStr) -> String {
-    let text = address.to_string_lossy();
-    match url::Url::parse(&text) {
-        Ok(url) if matches!(url.scheme(), "http" | "https") => {
-            format!("{}{}", url.origin().ascii_serialization(), url.path())
-        }
-        _ => printable(&text),
-    }
+    let text = printable(&address.to_string_lossy());
+    let Some((scheme, rest)) = text.split_once("://") else { return text };
+    let rest = rest.split(['?', '#']).next().unwrap_or(rest);
+    let authority = rest.split('/').next().unwrap_or(rest);
+    format!("{scheme}://{}", &rest[authority.rfind('@').map_or(0, |at| at + 1)..])
 }
 
 fn open_address(
@@ -48,12 +47,9 @@ fn open_address(
     let (identity, source) = if address == "demo" {
         (Identity { content: "demo".into(), revision: "demo".into() }, demo::open())
     } else {
-        let location = tile_set::find_descriptor(bytes::Location::parse(address)?)?;
-        let bytes = location.open(progress)?;
-        let identity = bytes.identity()?;
-        match tile_set::open(&location, &bytes)? {
-            Some(source) => (identity, source),
-            None => (identity, open_bytes(bytes, selection)?),
+        match tile_set::find(&bytes::Location::parse(address)?, &progress)? {
+            tile_set::Found::TileSet(identity, source) => (identity, source),
+            tile_set::Found::File(bytes) => (bytes.identity()?, open_bytes(bytes, selection)?),
         }
     };
     selection.check_plane(source.info().planes.len().max(1))?;

@@ -1,6 +1,6 @@
 //! Damaged files give errors or marked damage: no panic, hang or runaway allocation.
 //!
-//! `HYPERZOOM_MUTATIONS` sets how many times each file is damaged, for a longer run.
+//! `MUTATIONS` sets how many times each file is damaged, for a longer run.
 
 use std::{ops::ControlFlow, panic, sync::Arc};
 
@@ -64,7 +64,7 @@ fn exercise(file: Vec<u8>) {
 }
 
 fn survive_mutations(files: impl IntoIterator<Item = Vec<u8>>) {
-    let rounds = std::env::var("HYPERZOOM_MUTATIONS").map_or(150, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("MUTATIONS").map_or(150, |rounds| rounds.parse().unwrap());
     for (index, sound) in files.into_iter().enumerate() {
         read(&*open(sound.clone()));
         for round in 0..rounds {
