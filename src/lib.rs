@@ -31,6 +31,9 @@ pub mod text;
 pub mod tiles;
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod video;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod viewer;
 #[cfg(feature = "app")]
 #[doc(hidden)]

@@ -4,13 +4,10 @@ use anyhow::Result;
 
 use super::{
     output,
-    source_options::{SOURCE_HELP, SourceOptions},
+    source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
-use crate::{
-    bench::{self, Report, Spread},
-    tiles::Budgets,
-};
+use crate::bench::{self, Report, Spread};
 
 /// Measure frame cost and sharpness on a fixed, interrupted flight
 ///
@@ -35,7 +32,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     output::note("flying three times, which takes about half a minute");
-    let budgets = Budgets::default();
+    let budgets = user_settings().budgets;
     let report = bench::run(|| args.source_options.open(&args.source, None, budgets), args.size)?;
     Ok(output::print(if args.json {
         serde_json::to_string_pretty(&report)? + "\n"

@@ -1,7 +1,7 @@
 use anyhow::{Context, Result};
 
-use super::output;
-use crate::tiles::{Budgets, ByteCount, DiskCache};
+use super::{output, source_options::user_settings};
+use crate::tiles::{ByteCount, DiskCache};
 
 /// Show or clear the disk cache of images that were read before
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let entries = cache.entries();
     let used = ByteCount(entries.iter().map(|entry| entry.bytes).sum());
-    let budget = ByteCount(Budgets::default().disk);
+    let budget = ByteCount(user_settings().budgets.disk);
     let count = entries.len();
     Ok(output::print(format_args!(
         "Folder  {folder}\nImages  {count}\nUsed    {used}\nBudget  {budget}\n"

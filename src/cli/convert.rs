@@ -4,13 +4,12 @@ use anyhow::{Context, Result};
 
 use super::{
     output,
-    source_options::{SOURCE_HELP, SourceOptions, ensure_distinct, with_import_progress},
+    source_options::{
+        SOURCE_HELP, SourceOptions, ensure_distinct, user_settings, with_import_progress,
+    },
     staged::{Existing, Staged},
 };
-use crate::{
-    export::{self, Compression},
-    tiles::Budgets,
-};
+use crate::export::{self, Compression};
 
 const PROGRESS_STEPS: u64 = 10_000;
 
@@ -54,7 +53,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut folder = args.output.file_stem().unwrap_or_default().to_owned();
     folder.push("_files");
     let folder = is_deep_zoom.then(|| staged.add_folder(folder)).transpose()?;
-    let tiles = args.source_options.open(&args.source, None, Budgets::default())?;
+    let tiles = args.source_options.open(&args.source, None, user_settings().budgets)?;
     let compression =
         if args.lossless { Compression::Lossless } else { Compression::Jpeg(args.quality) };
     let bar = output::progress("Converting", PROGRESS_STEPS);

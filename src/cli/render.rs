@@ -1,19 +1,21 @@
-use std::{ffi::OsString, path::PathBuf};
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 
 use super::{
     display_options::DisplayOptions,
+    motion_options::MotionOptions,
     output,
-    source_options::{SOURCE_HELP, SourceOptions, ensure_distinct, with_import_progress},
+    source_options::{
+        SOURCE_HELP, SourceOptions, ensure_distinct, user_settings, with_import_progress,
+    },
     staged::{Existing, Staged},
     values,
 };
-use crate::{
-    motion::View,
-    render::Snapshotter,
-    tiles::{Budgets, Pane},
-};
+use crate::{motion::View, render::Snapshotter, source::Image, tiles::Pane, viewer::Bookmarks};
 
 /// Draw one view to a PNG file, with no window
 #[derive(clap::Args)]
@@ -30,6 +32,12 @@ pub struct Args {
     /// The centre, and how many image pixels the picture spans across [default: the whole image]
     #[arg(long, value_name = "X,Y,WIDTH", allow_hyphen_values = true, value_parser = values::view)]
     view: Option<View>,
+    /// Show a bookmark, by its number key or its name
+    #[arg(long, value_name = "KEY|NAME", conflicts_with = "view")]
+    bookmark: Option<String>,
+    /// Take --bookmark from this file
+    #[arg(long, value_name = "FILE", requires = "bookmark")]
+    bookmarks: Option<PathBuf>,
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
     size: [u32; 2],
@@ -37,6 +45,9 @@ pub struct Args {
     display: DisplayOptions,
     #[command(flatten)]
     source_options: SourceOptions,
+    // Checked, so that one set of options serves every command, but a still picture is the same for all.
+    #[command(flatten)]
+    motion: MotionOptions,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -46,16 +57,39 @@ pub fn run(args: Args) -> Result<()> {
             args.output.display()
         )));
     }
+    args.motion.alone()?;
     ensure_distinct(&args.source, &args.output)?;
     let staged = Staged::file(&args.output, Existing::Replace)?;
-    let tiles = args.source_options.open(&args.source, args.display.channel, Budgets::default())?;
+    let tiles =
+        args.source_options.open(&args.source, args.display.channel, user_settings().budgets)?;
     let display = args.display.display(tiles.image())?;
     let whole = Pane::fitting(tiles.image().source.info().size(), args.size);
-    let pane = Pane { view: args.view.unwrap_or(whole.view), ..whole };
+    let view = match &args.bookmark {
+        Some(wanted) => {
+            bookmarked_view(tiles.image(), args.bookmarks.as_deref(), wanted, args.size)?
+        }
+        None => args.view.unwrap_or(whole.view),
+    };
+    let pane = Pane { view, ..whole };
     let damage = with_import_progress(&tiles, || {
         let snapshot = Snapshotter::take_one(&tiles, &pane, &display)?;
         staged.write(|file| snapshot.write_png(file))?;
         Ok(snapshot.damage)
     })?;
     damage.map_or(Ok(()), |damage| Err(anyhow!(damage)))
+}
+
+fn bookmarked_view(
+    image: &Image,
+    file: Option<&Path>,
+    wanted: &str,
+    size: [u32; 2],
+) -> Result<View> {
+    let bookmarks = Bookmarks::load(image, file)?;
+    let by_name =
+        || bookmarks.list().iter().position(|bookmark| bookmark.name.eq_ignore_ascii_case(wanted));
+    let index = wanted.parse().ok().and_then(|key| bookmarks.index_of_key(key)).or_else(by_name);
+    let index =
+        index.with_context(|| format!("{}: there is no bookmark {wanted:?}", image.name))?;
+    Ok(bookmarks.list()[index].view(f64::from(size[0]) / f64::from(size[1])))
 }

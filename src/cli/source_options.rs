@@ -15,6 +15,7 @@ use super::output;
 use crate::{
     source::{self, Selection},
     tiles::{Budgets, ByteCount, DiskCache, Tiles},
+    viewer::Settings,
 };
 
 pub const SOURCE_HELP: &str = "A file, a folder that holds a tile set, an http(s) URL, or `demo`";
@@ -77,6 +78,13 @@ impl SourceOptions {
             disk: or(self.disk_budget, settings.disk),
         }
     }
+}
+
+/// The settings file's values, with a warning for each that is wrong.
+pub fn user_settings() -> Settings {
+    let (settings, warnings) = Settings::load();
+    warnings.into_iter().for_each(output::warn);
+    settings
 }
 
 /// A source is only ever read, so it cannot also be the output.

@@ -11,6 +11,16 @@ const EVEN_PAIRS: u64 = 0x0000_ffff_0000_ffff;
 /// Two words, whose widths share a byte.
 const GROUP: usize = 16;
 
+/// A table, because the instruction that every x86 has for this is slow on some.
+static BIT_LENGTHS: [u8; 256] = {
+    let (mut lengths, mut byte) = ([0; 256], 1);
+    while byte < 256 {
+        lengths[byte] = byte.ilog2() as u8 + 1;
+        byte += 1;
+    }
+    lengths
+};
+
 #[derive(Default)]
 pub(super) struct Packer {
     planes: Vec<u8>,
@@ -100,10 +110,10 @@ fn reach(raster: &Raster) -> usize {
 /// Eight bytes in as few bits each as they need, and that number, which is also their length.
 fn squeeze(word: u64) -> (u64, usize) {
     let any = [32, 16, 8].iter().fold(word, |any, shift| any | any >> shift);
-    let bits = 8 - (any as u8).leading_zeros();
+    let bits = BIT_LENGTHS[usize::from(any as u8)];
     let pairs = word & EVEN_BYTES | (word >> 8 & EVEN_BYTES) << bits;
     let fours = pairs & EVEN_PAIRS | (pairs >> 16 & EVEN_PAIRS) << (2 * bits);
-    (fours & 0xffff_ffff | fours >> 32 << (4 * bits), bits as usize)
+    (fours & 0xffff_ffff | fours >> 32 << (4 * bits), usize::from(bits))
 }
 
 fn spread(word: u64, bits: usize) -> u64 {
