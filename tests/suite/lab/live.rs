@@ -1,0 +1,85 @@
+//! The live lab, through the windowless viewer.
+
+use std::time::Duration;
+
+use hyperzoom::lab::Trace;
+use hyperzoom::lab::smoothness::{jolt, moves};
+use hyperzoom::motion::{Technique, View};
+use hyperzoom::viewer::{Action, Bookmarks, Settings, Viewer};
+
+struct Session {
+    viewer: Viewer,
+    now: Duration,
+}
+
+impl Session {
+    fn new() -> Self {
+        let mut viewer = Viewer::new(Settings::default(), [1600, 900]).unwrap();
+        viewer.show_image([200_000, 100_000], Bookmarks::unsaved(Vec::new()), None);
+        viewer.advance_to(Duration::ZERO);
+        Self { viewer, now: Duration::ZERO }
+    }
+
+    fn run(&mut self, seconds: u32) {
+        for _ in 0..144 * seconds {
+            self.now += Duration::from_secs(1) / 144;
+            self.viewer.advance_to(self.now);
+        }
+    }
+
+    fn traces(&self) -> Vec<Trace> {
+        self.viewer.lab.traces().map(|text| Trace::parse(text.as_bytes()).unwrap()).collect()
+    }
+}
+
+#[test]
+fn a_storm_jolts_a_baseline_and_not_the_default_on_the_same_input() {
+    let mut session = Session::new();
+    session.viewer.compare_with(Some(Technique::constant_speed(5.0).unwrap()));
+    session.run(5);
+    session.viewer.lab.set_storm(true);
+    session.run(8);
+    assert!(!session.viewer.is_at_rest());
+
+    let [ours, theirs] = session.viewer.lab.recent(7.0);
+    assert!(ours.iter().map(|frame| frame.target).eq(theirs.iter().map(|frame| frame.target)));
+    assert!(ours.chunk_by(|a, b| a.target == b.target).count() > 8);
+    let lens = session.viewer.camera().lens();
+    assert!(jolt(moves(ours, lens)) < 0.06 && jolt(moves(theirs, lens)) > 0.8);
+    assert_eq!(session.traces().len(), 2);
+}
+
+#[test]
+fn steering_ends_a_storm() {
+    let mut session = Session::new();
+    session.viewer.lab.set_storm(true);
+    session.run(2);
+    session.viewer.perform(Action::Fit);
+    session.run(5);
+    assert!(session.viewer.is_at_rest());
+    assert_eq!(session.viewer.camera().view(), session.viewer.frame().fit());
+}
+
+#[test]
+fn the_record_shortens_rests_and_stays_bounded() {
+    let mut session = Session::new();
+    for x in [5e4, 9e4] {
+        session.viewer.steer_to(View { centre: [x, 5e4], width: 4e4 });
+        session.run(20);
+    }
+    let trace = &session.traces()[0];
+    assert!((3.0..6.0).contains(&trace.frames().last().unwrap().time));
+    assert!(jolt(moves(trace.frames(), session.viewer.camera().lens())) < 0.06);
+
+    session.viewer.lab.set_storm(true);
+    session.run(400);
+    assert!((17_000..36_000).contains(&session.viewer.lab.recent(1e9)[0].len()));
+}
+
+#[test]
+fn the_cap_sets_the_time_between_frames() {
+    let mut lab = Session::new().viewer.lab;
+    assert_eq!(lab.frame_interval(), None);
+    lab.rate_cap = Some(100);
+    assert_eq!(lab.frame_interval(), Some(Duration::from_millis(10)));
+}

@@ -1,0 +1,45 @@
+use hyperzoom::lab::{Filter, MotionSettings, Parameter, Preset};
+use hyperzoom::motion::Technique;
+
+fn read(text: &str) -> MotionSettings {
+    toml::from_str(text).unwrap()
+}
+
+#[test]
+fn the_defaults_are_the_librarys_and_the_paper_preset_is_the_papers() {
+    assert_eq!(read("").technique().unwrap(), Technique::default());
+    assert_eq!(read("preset = 'paper'").technique(), Technique::clipped_cascaded(6.0, 1.0, 4));
+    for &preset in Preset::all() {
+        MotionSettings { preset: Some(preset), ..Default::default() }.check().unwrap();
+    }
+}
+
+#[test]
+fn flags_lie_over_the_file_and_a_preset_flag_hides_its_parameters() {
+    let file = read("filter = 'Two_Pole'\nalpha = 3\nzeta = 0.5\nh-angle = 70");
+    let merged = read("zeta = 2").over(&file);
+    assert_eq!(
+        (merged.filter(), merged.alpha, merged.zeta),
+        (Filter::TwoPole, Some(3.0), Some(2.0))
+    );
+    let merged = read("preset = 'paper'\nmax-speed = 2").over(&file);
+    assert_eq!(merged.technique(), Technique::clipped_cascaded(6.0, 2.0, 4));
+    assert_eq!(merged.h_angle, Some(70.0));
+}
+
+#[test]
+fn a_filter_depends_on_exactly_the_parameters_that_it_lists() {
+    for &filter in Filter::all() {
+        for parameter in Parameter::ALL {
+            let changed = read(&format!("{} = 3", parameter.name()));
+            let differs = changed.technique_for(filter) != read("").technique_for(filter);
+            assert_eq!(
+                differs,
+                filter.parameters().contains(&parameter),
+                "{filter}, {parameter:?}"
+            );
+            let error = read(&format!("{} = 2000000000", parameter.name())).check().unwrap_err();
+            assert_eq!(error.parameter(), parameter.name());
+        }
+    }
+}

@@ -1,0 +1,118 @@
+use serde_json::Value;
+
+use super::home;
+
+fn rows(json: &str) -> Vec<Value> {
+    serde_json::from_str(json).unwrap()
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn smooth_techniques_jolt_less_as_the_rate_rises_and_the_baselines_do_not() {
+    let all = rows(&home().run("smoothness --json", 0).out);
+    assert_eq!(all.len(), 5 * 8 * 4);
+    let jolt = |technique: &str, hz: u32| {
+        let is_it = |row: &&Value| {
+            row["scenario"] == "pure-zoom" && row["technique"] == technique && row["hz"] == hz
+        };
+        number(&all.iter().find(is_it).unwrap()["jolt"])
+    };
+    for technique in ["cascaded", "clipped-cascaded", "two-pole", "clipped-two-pole"] {
+        assert!(jolt(technique, 144) < 0.5 * jolt(technique, 60), "{technique}");
+    }
+    // A reversal at full speed is twice a dead stop.
+    assert!((jolt("constant-speed", 144) - 2.0).abs() < 1e-3 && jolt("eased", 144) > 0.8);
+    for row in &all {
+        for run in [row, &row["jittered"], &row["dropped"]] {
+            assert!(
+                number(&run["rate_difference_px"]) < 0.2 && number(&run["path_ratio"]) > 0.999,
+                "{row}"
+            );
+        }
+        let is_default = row["technique"] == "clipped-cascaded" && row["hz"] == 144;
+        assert!(!is_default || number(&row["jolt"]) <= 0.05, "{row}");
+    }
+}
+
+#[test]
+fn the_papers_step_differs_between_rates() {
+    let all = rows(
+        &home()
+            .run("smoothness script.csv --filter cascaded --step paper --hz 144,60 --json", 0)
+            .out,
+    );
+    assert_eq!(all.iter().map(|row| number(&row["hz"])).collect::<Vec<_>>(), [60.0, 144.0]);
+    assert!(number(&all[0]["rate_difference_px"]) > 50.0);
+}
+
+#[test]
+fn a_steady_zoom_has_the_figures_that_can_be_worked_out() {
+    let home = home();
+    std::fs::write(
+        home.path("zoom.csv"),
+        format!("t,x,y,width\n0,0,0,1\n0.5,0,0,{}\n", 6f64.exp()),
+    )
+    .unwrap();
+    let row = &rows(
+        &home
+            .run(
+                "smoothness zoom.csv --filter constant-speed --max-speed 3 --size 400x300 --json",
+                0,
+            )
+            .out,
+    )[0];
+    let flow = 3.0 * 500.0 / 12f64.sqrt();
+    let expected = [
+        ("jolt", 1.0),
+        ("peak_speed", 3.0),
+        ("rms_optical_flow", flow),
+        ("path_length", 6.0),
+        ("path_ratio", 1.0),
+        ("time_to_arrive", 2.0),
+    ];
+    for (key, value) in expected {
+        assert!((number(&row[key]) / value - 1.0).abs() < 1e-5, "{key}: {row}");
+    }
+}
+
+#[test]
+fn a_trace_gives_the_figures_of_its_script() {
+    let home = home();
+    let trace = home.run("simulate script.csv --hz 120 --h-angle 60", 0).out;
+    std::fs::write(home.path("flown.csv"), trace).unwrap();
+    let recorded = &rows(&home.run("smoothness --trace flown.csv --json", 0).out)[0];
+    let direct = home
+        .run("smoothness script.csv --filter clipped-cascaded --hz 120 --h-angle 60 --json", 0)
+        .out;
+    for key in ["hz", "jolt", "peak_speed", "rms_optical_flow", "path_length"] {
+        assert!(
+            (number(&recorded[key]) / number(&rows(&direct)[0][key]) - 1.0).abs() < 1e-9,
+            "{key}"
+        );
+    }
+}
+
+#[test]
+fn pacing_leaves_out_the_pauses_at_rest() {
+    let home = home();
+    let row = &rows(&home.run("smoothness --trace trace.csv --json", 0).out)[0];
+    let pacing = ["intervals", "median_ms", "longest_ms", "late"]
+        .map(|key| number(&row["pacing"][key]).round());
+    assert_eq!((pacing, number(&row["hz"])), ([4.0, 20.0, 60.0, 1.0], 50.0));
+    assert!((number(&row["time_to_arrive"]) - 0.12).abs() < 1e-9);
+    assert!(home.run("smoothness --trace trace.csv", 0).out.contains("Late frames       1 of 4"));
+    home.run("smoothness script.csv --trace trace.csv", 2);
+}
+
+#[test]
+fn the_table_has_a_line_for_each_technique() {
+    let table = home().run("smoothness script.csv", 0).out;
+    let line =
+        table.lines().find(|line| line.trim_start().starts_with("clipped-cascaded")).unwrap();
+    assert_eq!((line.matches('%').count(), table.matches("144 Hz  jitter").count()), (6, 1));
+    assert!(table.lines().all(|line| line.chars().count() <= 110), "{table}");
+}
