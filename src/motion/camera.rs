@@ -310,6 +310,8 @@ impl<const D: usize> Camera<D> {
 
 /// The path ahead of a camera, from [`Camera::predict`]: each item is a time from now, and the view
 /// then. The last is the target; there is none for a camera at rest, or an interval of zero.
+///
+/// A slow technique can take very long to arrive, so limit it with [`Iterator::take`].
 #[derive(Clone, Debug)]
 pub struct Prediction<const D: usize = 2> {
     camera: Camera<D>,

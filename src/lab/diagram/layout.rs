@@ -20,6 +20,7 @@ const CHARACTER: f64 = 0.56;
 /// One panel, as it is in every column.
 struct Band {
     panel: Panel,
+    height: f64,
     scales: Scales,
     up_ticks: Vec<(f64, String)>,
     /// Whether it has a horizontal axis of its own, rather than sharing the next panel's.
@@ -45,7 +46,7 @@ impl Diagram {
             }
             top += TITLE_HEIGHT;
             for band in &bands {
-                let size = [plot_width, band.panel.height()];
+                let size = [plot_width, band.height];
                 band.label_up(&mut svg, [left, top]);
                 for (column, x) in row.iter().zip(lefts.clone()) {
                     band.axes(&mut svg, [x, top], size);
@@ -67,7 +68,8 @@ impl Diagram {
             let scales = self.scales(panel, plot_width);
             let next = self.panels.get(index + 1).copied().unwrap_or(Panel::HalfPlane);
             let labelled = panel == Panel::HalfPlane || next == Panel::HalfPlane;
-            Band { panel, up_ticks: scales.up.ticks(panel.height() / 22.0), scales, labelled }
+            let height = panel.height(plot_width);
+            Band { panel, height, up_ticks: scales.up.ticks(height / 22.0), scales, labelled }
         };
         self.panels.iter().enumerate().map(band).collect()
     }
@@ -98,7 +100,7 @@ impl Diagram {
 
 impl Band {
     fn label_up(&self, svg: &mut Svg, [left, top]: [f64; 2]) {
-        let height = self.panel.height();
+        let height = self.height;
         let middle = [MARGIN + LABEL_TEXT * 0.8, top + height / 2.0];
         svg.text(middle, LABEL_TEXT, Anchor::Upright, &self.scales.up_label);
         for (value, label) in &self.up_ticks {

@@ -23,9 +23,10 @@ pub(super) struct Scales {
 }
 
 impl Panel {
-    pub(super) fn height(self) -> f64 {
+    pub(super) fn height(self, width: f64) -> f64 {
         match self {
-            Self::Bounds | Self::HalfPlane => 150.0,
+            Self::Bounds => 150.0,
+            Self::HalfPlane => (0.4 * width).round().max(150.0),
             Self::Pathlines => 170.0,
             Self::Footprint | Self::Altitude | Self::Speed => 90.0,
         }
@@ -63,7 +64,7 @@ impl Diagram {
             }
             Panel::HalfPlane => {
                 // Equal scales keep geodesics round.
-                let shape = plot_width / panel.height();
+                let shape = plot_width / panel.height(plot_width);
                 let length = 1.1 * (footprints[1] - footprints[0]).max(altitudes[1] * shape);
                 let middle = footprints[0].midpoint(footprints[1]);
                 let range = [middle - length / 2.0, middle + length / 2.0];

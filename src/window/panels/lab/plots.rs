@@ -29,7 +29,18 @@ pub fn show(ui: &mut Ui, viewer: &Viewer) -> Option<f64> {
     let mut plot = |name, hint, height: f32| Plot::new(ui, name, hint, height * roominess, times);
 
     let hint = "Points of the image as they cross the screen, with the target's edges in bold";
-    plot("Pathlines", hint, 72.0).pathlines(records);
+    let diagram = plot("Pathlines", hint, 72.0);
+    diagram.pathlines(records);
+    if records[0].len() < 2 {
+        let (font, advice) = (FontId::proportional(13.0), "Fly somewhere, or start a storm");
+        diagram.painter.text(
+            diagram.area.center(),
+            Align2::CENTER_CENTER,
+            advice,
+            font,
+            theme::WEAK_TEXT,
+        );
+    }
 
     let lens = viewer.camera().lens();
     let flights: Vec<Vec<Move>> =
