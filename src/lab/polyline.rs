@@ -6,7 +6,7 @@ type Point = [f64; 2];
 const TOLERANCE: f64 = 0.08;
 
 /// The line without the points that do not show (Douglas and Peucker).
-pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
+pub fn simplified(points: &[Point]) -> Vec<Point> {
     // Splitting a long line first keeps the method's quadratic worst case short.
     const STRETCH: usize = 2048;
     let Some(&first) = points.first() else { return Vec::new() };

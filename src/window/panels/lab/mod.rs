@@ -24,9 +24,6 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer, requests: &mut Vec<Request>) {
     ui.spacing_mut().item_spacing.y = 4.0;
     techniques(ui, &mut motion, &mut rival);
     let hz = plots::show(ui, viewer);
-    if let Some(warning) = hz.and_then(|hz| motion.step_warning(hz.round())) {
-        ui.label(RichText::new(format!("Warning: {warning}.")).small().color(theme::AMBER));
-    }
     actions(ui, viewer, &mut motion, requests);
     for parameter in Parameter::ALL {
         let mut filters = [motion.filter()].into_iter().chain(rival);
@@ -36,6 +33,9 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer, requests: &mut Vec<Request>) {
     }
     angles(ui, &mut motion, viewer.camera().lens().angles());
     stepping(ui, &mut motion, &mut viewer.lab.rate_cap);
+    if let Some(warning) = hz.and_then(|hz| motion.step_warning(hz.round())) {
+        ui.label(RichText::new(format!("Warning: {warning}.")).small().color(theme::AMBER));
+    }
 
     if (motion, rival) != before
         && let Ok(technique) = rival.map(|filter| motion.technique_for(filter)).transpose()

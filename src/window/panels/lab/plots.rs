@@ -135,7 +135,8 @@ impl Plot {
             };
             let painter = self.painter.with_clip_rect(area);
             let draw = |line: &[[f64; 2]], stroke| {
-                let points = polyline::confined(line, -3.0, size[1] + 3.0).into_iter();
+                let points = polyline::simplified(&polyline::confined(line, -3.0, size[1] + 3.0))
+                    .into_iter();
                 let place =
                     |[x, y]: [f64; 2]| -> Pos2 { pos2(x as f32, y as f32) + area.min.to_vec2() };
                 painter.line(points.map(place).collect(), stroke);
