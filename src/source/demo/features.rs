@@ -148,6 +148,9 @@ impl Feature {
             for (x, column) in columns.clone().enumerate() {
                 let (at, cell) = ((y + 1) * patch.size[0] + x + 1, row * window.size[0] + column);
                 let [mut height, mut share] = samples[at];
+                if share == 0.0 {
+                    continue;
+                }
                 let ground = terrain.height[cell];
                 let mut gain = 1.0;
                 if let Shape::IslandOrLake { peak, .. } = self.shape {
@@ -177,14 +180,13 @@ impl Feature {
     /// The feature's height at each cell, and its share there against the ground around it.
     fn samples(&self, patch: Window, radius_in_cells: f32) -> Vec<[f32; 2]> {
         let (sin, cos) = self.turn.sin_cos();
-        let cells = (0..patch.size[1]).flat_map(|y| (0..patch.size[0]).map(move |x| [x, y]));
-        let sample = |cell| {
-            let point = patch.point(cell);
-            let [x, y] =
-                [0, 1].map(|axis| ((point[axis] - self.centre[axis]) / self.radius) as f32);
+        let corner = patch.point([0, 0]);
+        let corner = [0, 1].map(|axis| ((corner[axis] - self.centre[axis]) / self.radius) as f32);
+        let step = 1.0 / radius_in_cells;
+        let sample = |x: f32, y: f32| {
             let point = [x * cos + y * sin, y * cos - x * sin];
             let reach = length(point);
-            if reach > 1.0 + 2.0 / radius_in_cells {
+            if reach > 1.0 + step {
                 return [0.0; 2];
             }
             let wobble = |frequency: f32| {
@@ -194,6 +196,13 @@ impl Feature {
             let (height, share) = self.shape.at(point, wobble);
             [height, share * ramp(1.0, 0.8, reach)]
         };
-        cells.map(sample).collect()
+        let mut samples = Vec::with_capacity(patch.area());
+        for row in 0..patch.size[1] as i32 {
+            let y = corner[1] + row as f32 * step;
+            samples.extend(
+                (0..patch.size[0] as i32).map(|column| sample(corner[0] + column as f32 * step, y)),
+            );
+        }
+        samples
     }
 }

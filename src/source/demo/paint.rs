@@ -41,109 +41,132 @@ const SURF: Colour = [190.0, 238.0, 226.0];
 
 const STEPS: usize = 512;
 
-/// Colours from sea level to a height or depth of 1.
-struct Gradient([Colour; STEPS]);
+/// Colours from sea level to a height or depth of 1, as `0xRRGGBB`.
+struct Gradient([u32; STEPS]);
 
 impl Gradient {
     fn new(stops: &[(f32, u32)]) -> Self {
-        let colour = |code: u32| [16, 8, 0].map(|shift| f32::from((code >> shift) as u8));
         Self(std::array::from_fn(|step| {
             let at = step as f32 / STEPS as f32;
             let next = stops.partition_point(|stop| stop.0 <= at);
             let [(start, from), (end, to)] = [stops[next - 1], stops[next]];
-            blend(colour(from), colour(to), (at - start) / (end - start))
+            packed(blend(unpacked(from), unpacked(to), (at - start) / (end - start)))
         }))
-    }
-
-    #[inline(always)]
-    fn at(&self, height: f32) -> Colour {
-        self.0[((height * STEPS as f32) as u32 as usize).min(STEPS - 1)]
     }
 }
 
 static GRADIENTS: LazyLock<[Gradient; 3]> =
     LazyLock::new(|| [WATER, WET_LAND, DRY_LAND].map(Gradient::new));
 
+/// The nearest whole number from 0 to `most`. Unlike `as`, this compiles to vector instructions.
+#[inline(always)]
+fn rounded(value: f32, most: f32) -> u32 {
+    const FIRST_WITHOUT_FRACTION: f32 = (1 << 23) as f32;
+    (value.clamp(0.0, most) + FIRST_WITHOUT_FRACTION).to_bits() & 0xffff
+}
+
+#[inline(always)]
+fn packed([red, green, blue]: Colour) -> u32 {
+    rounded(red, 255.0) << 16 | rounded(green, 255.0) << 8 | rounded(blue, 255.0)
+}
+
+#[inline(always)]
+fn unpacked(code: u32) -> Colour {
+    let part = |shift: u32| (code >> shift & 0xff) as i32 as f32;
+    [part(16), part(8), part(0)]
+}
+
 #[inline(always)]
 pub fn blend(from: Colour, to: Colour, share: f32) -> Colour {
     [mix(from[0], to[0], share), mix(from[1], to[1], share), mix(from[2], to[2], share)]
 }
 
-/// A window's RGB bytes.
+/// A window's RGB bytes. The table look-ups have a loop of their own, so that the others compile to
+/// vector instructions.
 pub fn picture(window: Window) -> Vec<u8> {
     let terrain = Terrain::shown(window.grown());
-    let ([width, height], stride) = (window.size, terrain.window.size[0]);
-    let gradients = &*GRADIENTS;
+    let (width, stride) = (window.size[0], terrain.window.size[0]);
+    let [water, wet, dry] = &*GRADIENTS;
     let mut pixels = Vec::with_capacity(window.area());
-    let mut cells = vec![Cell::default(); width];
-    for row in 1..=height {
+    let mut rows = [(); 4].map(|()| vec![0; width]);
+    let [depths, wet_lands, dry_lands, colours] = rows.each_mut().map(|row| &mut row[..width]);
+    for row in 1..=window.size[1] {
         let start = row * stride + 1;
-        let [here, left, right, above, below] =
-            [start, start - 1, start + 1, start - stride, start + stride]
-                .map(|at| &terrain.height[at..][..width]);
-        let [roughness, moisture, across, down] =
-            [&terrain.roughness, &terrain.moisture, &terrain.slope[0], &terrain.slope[1]]
-                .map(|values| &values[start..][..width]);
-        // This loop has no branch or look-up, so that it compiles to vector instructions.
-        for (x, cell) in cells.iter_mut().enumerate() {
-            let rise = length([right[x] - left[x], below[x] - above[x]]) / 2.0;
-            *cell = Cell::new(here[x], rise, roughness[x], moisture[x], [across[x], down[x]]);
+        let here = &terrain.height[start..][..width];
+        let (left, right) =
+            (&terrain.height[start - 1..][..width], &terrain.height[start + 1..][..width]);
+        let above = &terrain.height[start - stride..][..width];
+        let below = &terrain.height[start + stride..][..width];
+        let roughness = &terrain.roughness[start..][..width];
+        let moisture = &terrain.moisture[start..][..width];
+        let (across, down) =
+            (&terrain.slope[0][start..][..width], &terrain.slope[1][start..][..width]);
+        let cell = |x: usize| Cell {
+            height: here[x],
+            roughness: roughness[x],
+            moisture: moisture[x],
+            slope: [across[x], down[x]],
+        };
+        let step = |share: f32| rounded(share * STEPS as f32, (STEPS - 1) as f32);
+        for x in 0..width {
+            (depths[x], wet_lands[x]) = (step(cell(x).depth()), step(cell(x).altitude()));
         }
-        pixels.extend(cells.iter().map(|cell| cell.colour(gradients)));
+        for x in 0..width {
+            let (depth, altitude) = (depths[x] as usize % STEPS, wet_lands[x] as usize % STEPS);
+            (depths[x], wet_lands[x], dry_lands[x]) =
+                (water.0[depth], wet.0[altitude], dry.0[altitude]);
+        }
+        for x in 0..width {
+            let rise = length([right[x] - left[x], below[x] - above[x]]) / 2.0 + f32::MIN_POSITIVE;
+            colours[x] = cell(x).colour(rise, [depths[x], wet_lands[x], dry_lands[x]]);
+        }
+        pixels.extend(
+            colours.iter().map(|code| [(code >> 16) as u8, (code >> 8) as u8, *code as u8]),
+        );
     }
     lighthouse::draw(window, &mut pixels);
     pixels.into_flattened()
 }
 
-/// What decides a pixel's colour. All but the first three are shares.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Cell {
-    altitude: f32,
-    depth: f32,
-    /// From -1 in deep shade to 1 facing the sun.
-    light: f32,
-    land: f32,
-    shore: f32,
-    green: f32,
-    snow: f32,
+    height: f32,
+    roughness: f32,
+    moisture: f32,
+    slope: [f32; 2],
 }
 
 impl Cell {
     #[inline(always)]
-    fn new(
-        height: f32,
-        rise: f32,
-        roughness: f32,
-        moisture: f32,
-        [across, down]: [f32; 2],
-    ) -> Self {
-        let towards_sun = 0.75 * across + 0.66 * down;
-        let steepness = across * across + down * down;
-        Self {
-            altitude: height + 0.05 * moisture.abs() + 0.02 * steepness,
-            depth: -height * (1.0 + 0.1 * moisture) + 0.04 * moisture.abs(),
-            light: towards_sun / (1.0 + steepness).sqrt(),
-            land: (0.5 + height / (rise + f32::MIN_POSITIVE)).clamp(0.0, 1.0),
-            shore: 1.0 / (1.0 + (height / (2.0 * roughness + rise + f32::MIN_POSITIVE)).powi(2)),
-            green: ramp(-0.7, 0.45, moisture),
-            snow: ramp(0.68, 0.78, height.min(0.95) + 0.12 * moisture - 0.09 * steepness),
-        }
+    fn steepness(self) -> f32 {
+        self.slope[0] * self.slope[0] + self.slope[1] * self.slope[1]
+    }
+
+    /// Far below a feature's own scale its height is all but constant, so other things vary the tint.
+    #[inline(always)]
+    fn altitude(self) -> f32 {
+        self.height + 0.05 * self.moisture.abs() + 0.02 * self.steepness()
     }
 
     #[inline(always)]
-    fn colour(&self, [water, wet, dry]: &[Gradient; 3]) -> [u8; 3] {
-        let sea = || lit(blend(water.at(self.depth), SURF, 0.4 * self.shore), 0.14 * self.light);
-        let ground = || {
-            let soil = blend(dry.at(self.altitude), wet.at(self.altitude), self.green);
-            let cover = blend(blend(soil, SAND, 0.45 * self.shore), SNOW, self.snow);
-            lit(cover, self.light * (0.42 + 0.7 * self.altitude).min(0.8))
-        };
-        let [red, green, blue] = match self.land {
-            0.0 => sea(),
-            1.0 => ground(),
-            share => blend(sea(), ground(), share),
-        };
-        [(red + 0.5) as u8, (green + 0.5) as u8, (blue + 0.5) as u8]
+    fn depth(self) -> f32 {
+        -self.height * (1.0 + 0.1 * self.moisture) + 0.04 * self.moisture.abs()
+    }
+
+    /// `rise` is the change in height across the cell.
+    #[inline(always)]
+    fn colour(self, rise: f32, [water, wet, dry]: [u32; 3]) -> u32 {
+        let Self { height, roughness, moisture, slope } = self;
+        let light = (0.75 * slope[0] + 0.66 * slope[1]) / (1.0 + self.steepness()).sqrt();
+        let from_shore = height / (2.0 * roughness + rise);
+        let shore = 1.0 / (1.0 + from_shore * from_shore);
+        let sea = lit(blend(unpacked(water), SURF, 0.4 * shore), 0.14 * light);
+
+        let soil = blend(unpacked(dry), unpacked(wet), ramp(-0.7, 0.45, moisture));
+        let cold = height.clamp(0.0, 0.95) + 0.12 * moisture - 0.09 * self.steepness();
+        let cover = blend(blend(soil, SAND, 0.45 * shore), SNOW, ramp(0.68, 0.78, cold));
+        let land = lit(cover, light * (0.42 + 0.7 * self.altitude()).clamp(0.0, 0.8));
+        packed(blend(sea, land, (0.5 + height / rise).clamp(0.0, 1.0)))
     }
 }
 

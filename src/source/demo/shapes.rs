@@ -68,6 +68,7 @@ impl Shape {
 
     /// The height at a point, and its share against the ground around. `wobble` gives noise of a
     /// frequency there.
+    #[inline(always)]
     pub fn at(self, [x, y]: [f32; 2], wobble: impl Fn(f32) -> f32) -> (f32, f32) {
         let reach = length([x, y]);
         let rim = ramp(1.0, 0.6, reach);

@@ -10,7 +10,8 @@ use crate::{
 };
 
 const MAX_DESCRIPTOR_BYTES: u64 = 4 << 20;
-const MAX_NESTING: usize = 128;
+const MAX_NESTING: u64 = 128;
+const MAX_XML_NODES: u32 = 100_000;
 const SNIFFED_BYTES: u64 = 4096;
 
 #[derive(Clone, Copy)]
@@ -103,54 +104,25 @@ fn from_xml(text: &str) -> Result<Value> {
     let (prologue, rest) =
         text.split_at(text.find("?>").filter(|_| is_declared).map_or(0, |at| at + 2));
     let text = prologue.replace(|c| c != '\n', " ") + rest;
-    limits::check("levels of nesting", nesting(&text) as u64, MAX_NESTING as u64)?;
-    let options = roxmltree::ParsingOptions { nodes_limit: 100_000, ..Default::default() };
-    let document = roxmltree::Document::parse_with_options(&text, options);
-    Ok(element_tree(document.map_err(|error| malformed("XML", error))?.root()))
-}
 
-/// How deep elements lie. The parser recurses, so this has to be known first.
-fn nesting(xml: &str) -> usize {
-    let (mut rest, mut depth, mut deepest) = (xml, 0_usize, 0);
-    while let Some((_, tag)) = rest.split_once('<') {
-        let opaque = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
-        if let Some((start, end)) = opaque.iter().find(|(start, _)| tag.starts_with(start)) {
-            rest = tag[start.len()..].split_once(end).unwrap_or_default().1;
-            continue;
-        }
-        let mut quote = None;
-        let end = tag.find(|c| {
-            match quote {
-                None if c == '"' || c == '\'' => quote = Some(c),
-                Some(open) if open == c => quote = None,
-                _ => {}
-            }
-            c == '>' && quote.is_none()
-        });
-        let inside;
-        (inside, rest) = tag.split_at(end.unwrap_or(tag.len()));
-        if inside.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !inside.ends_with('/') {
-            depth += 1;
-            deepest = deepest.max(depth);
-        }
-    }
-    deepest
+    let options = roxmltree::ParsingOptions { nodes_limit: MAX_XML_NODES, ..Default::default() };
+    let document = roxmltree::Document::parse_with_options(&text, options);
+    element_tree(document.map_err(|error| malformed("XML", error))?.root(), 0)
 }
 
 /// Attributes become strings, and the children of each name a list.
-fn element_tree(element: roxmltree::Node) -> Value {
+fn element_tree(element: roxmltree::Node, depth: u64) -> Result<Value> {
+    limits::check("or more levels of nesting", depth, MAX_NESTING)?;
     let attributes = element.attributes().map(|it| (it.name().to_owned(), it.value().into()));
     let mut fields: Map<String, Value> = attributes.collect();
     for child in element.children().filter(roxmltree::Node::is_element) {
         if let Value::Array(list) =
             fields.entry(child.tag_name().name()).or_insert(Value::Array(vec![]))
         {
-            list.push(element_tree(child));
+            list.push(element_tree(child, depth + 1)?);
         }
     }
-    fields.into()
+    Ok(fields.into())
 }
 
 /// An element, or a JSON value.

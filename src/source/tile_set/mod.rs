@@ -44,13 +44,3 @@ pub fn find(location: &Location, progress: &Progress) -> Result<Found> {
     let revision = digest(format!("{content} {} {}", bytes.identity()?.revision, set.folder()));
     Ok(Found::TileSet(Identity { content, revision }, Arc::new(set)))
 }
-
-/// The descriptor in a folder, or behind a service's address; any other location as it is.
-pub fn find_descriptor(location: Location) -> Result<Location> {
-    Ok(location)
-}
-
-/// `None` if the bytes are no descriptor.
-pub fn open(_location: &Location, _bytes: &Arc<dyn Bytes>) -> Result<Option<Arc<dyn Source>>> {
-    Ok(None)
-}

@@ -43,7 +43,8 @@ struct Tile {
 
 /// What trying a level showed.
 enum Trial {
-    Read(Box<Tile>),
+    /// With whether it was the first tile tried.
+    Read(Box<Tile>, bool),
     /// It may be there.
     Unknown,
     Absent,
@@ -56,37 +57,34 @@ impl TileFiles {
     }
 
     fn read(&self, id: ChunkId) -> Result<Tile> {
-        let (names, spelling) = (self.layout.names(id), &self.spellings[id.level]);
-        let likeliest = spelling.load(Relaxed);
-        let first_error = match self.read_named(id, &names[likeliest]) {
-            Err(SourceError::Unreadable(cause)) => cause,
-            // The one tile was being rewritten; the descriptor is as it was.
-            Err(SourceError::Changed) => {
-                return Err(SourceError::Transient("a tile is being written".into()));
-            }
-            outcome => return outcome,
-        };
-        for (index, name) in names.iter().enumerate().filter(|&(index, _)| index != likeliest) {
-            match self.read_named(id, name) {
-                Err(SourceError::Unreadable(_) | SourceError::Changed) => {}
-                outcome => return outcome.inspect(|_| spelling.store(index, Relaxed)),
-            }
-        }
-        Err(SourceError::Unreadable(format!(
-            "tile {}{}: {first_error}",
-            self.folder, names[likeliest]
-        )))
-    }
-
-    fn read_named(&self, id: ChunkId, name: &str) -> Result<Tile> {
         let extent = self.layout.levels()[id.level].chunk_extent(id.cell);
         let fit = self.layout.fit(id);
         let max_pixels = fit.max_pixels(extent);
         let limit = TILE_METADATA_BYTES + (TILE_BYTES_PER_PIXEL * max_pixels).min(512 << 20);
-        let bytes = self.folder.file(name)?.read(limit)?;
-        let digest = digest(&bytes);
-        let (info, picture) = decode_whole(bytes, max_pixels)?;
-        Ok(Tile { info, raster: fit.apply(picture, extent)?, digest })
+        let decode = |bytes: Vec<u8>| -> Result<Tile> {
+            let digest = digest(&bytes);
+            let (info, picture) = decode_whole(bytes, max_pixels)?;
+            Ok(Tile { info, raster: fit.apply(picture, extent)?, digest })
+        };
+
+        let (names, spelling) = (self.layout.names(id), &self.spellings[id.level]);
+        let likeliest = spelling.load(Relaxed);
+        let (mut damaged, mut absent) = (None, None);
+        for index in (likeliest..names.len()).chain(0..likeliest) {
+            let name = &names[index];
+            match self.folder.file(name)?.read(limit).map(decode) {
+                Ok(Ok(tile)) => {
+                    spelling.store(index, Relaxed);
+                    return Ok(tile);
+                }
+                Ok(Err(cause)) => _ = damaged.get_or_insert((name, cause)),
+                Err(cause @ SourceError::Unreadable(_)) => _ = absent.get_or_insert((name, cause)),
+                // Even `Changed` is about this tile alone, which is being written.
+                Err(cause) => return Err(SourceError::Transient(cause.to_string())),
+            }
+        }
+        let (name, cause) = damaged.or(absent).expect("every tile has a name");
+        Err(SourceError::Unreadable(format!("tile {}{name}: {cause}", self.folder)))
     }
 
     /// The last tile comes first, as a wrong numbering is least likely to find it.
@@ -101,8 +99,9 @@ impl TileFiles {
         cells.dedup();
         let mut outcome = Trial::Unknown;
         for id in cells.into_iter().map(|cell| ChunkId { level, cell }) {
+            let at_once = matches!(outcome, Trial::Unknown);
             match (!self.layout.leaves_out(id)).then(|| self.read(id)) {
-                Some(Ok(tile)) => return Trial::Read(Box::new(tile)),
+                Some(Ok(tile)) => return Trial::Read(Box::new(tile), at_once),
                 Some(Err(SourceError::Unreadable(_))) => outcome = Trial::Absent,
                 Some(Err(_)) => return Trial::Unknown,
                 None => {}
@@ -129,22 +128,30 @@ impl TileFiles {
 }
 
 impl TileSet {
-    /// The first layout and folder that have the full resolution, or else the first that have
-    /// anything, or else the first: its tiles will say what is wrong with them.
+    /// The first layout and folder whose tiles are where they should be, or else the one with most
+    /// of them. If there are none, reading will say so.
     pub fn choose(layouts: &[Arc<dyn Layout>], folders: &[Folder]) -> Option<Self> {
-        let is_read = |trial: &Trial| matches!(trial, Trial::Read(_));
+        let score = |trials: &[Trial]| -> u32 {
+            let points = |trial: &Trial| match trial {
+                Trial::Read(_, at_once) => 1 + u32::from(*at_once),
+                _ => 0,
+            };
+            trials.iter().map(points).sum()
+        };
         let mut best: Option<(TileFiles, Vec<Trial>)> = None;
-        for (folder, layout) in
-            folders.iter().flat_map(|it| layouts.iter().map(move |layout| (it, layout)))
-        {
-            let files = TileFiles::new(layout, folder);
-            let trials = files.try_levels();
-            let has_any = trials.iter().any(is_read);
-            let is_absent = |trial: &Trial| matches!(trial, Trial::Absent);
-            if !is_absent(&trials[0]) && (has_any || !trials.iter().any(is_absent)) {
-                return Some(Self::new(files, trials));
-            } else if best.as_ref().is_none_or(|(_, best)| has_any && !best.iter().any(is_read)) {
-                best = Some((files, trials));
+        for folder in folders {
+            for layout in layouts {
+                let files = TileFiles::new(layout, folder);
+                let trials = files.try_levels();
+                let is_unknown = |trial: &Trial| matches!(trial, Trial::Unknown);
+                if matches!(trials[0], Trial::Read(_, true)) || trials.iter().all(is_unknown) {
+                    return Some(Self::new(files, trials));
+                } else if best.as_ref().is_none_or(|(_, best)| score(&trials) > score(best)) {
+                    best = Some((files, trials));
+                }
+            }
+            if best.as_ref().is_some_and(|(_, trials)| score(trials) > 0) {
+                break;
             }
         }
         best.map(|(files, trials)| Self::new(files, trials))
@@ -152,7 +159,7 @@ impl TileSet {
 
     fn new(files: TileFiles, trials: Vec<Trial>) -> Self {
         let tiles: Vec<&Tile> = (trials.iter().rev())
-            .filter_map(|trial| if let Trial::Read(tile) = trial { Some(&**tile) } else { None })
+            .filter_map(|trial| if let Trial::Read(tile, _) = trial { Some(&**tile) } else { None })
             .collect();
         // A level that is not there is made from a finer one, if there is one to make it from.
         let is_present = |level: usize| !matches!(trials[level], Trial::Absent);

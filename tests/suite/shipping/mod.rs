@@ -1,1 +1,4 @@
+//! The command line as a whole.
 
+mod help;
+mod outputs;

@@ -34,9 +34,12 @@ const KEPT_CONNECTIONS: usize = 64;
 static ROUTES: LazyLock<Routes> = LazyLock::new(|| Routes::from_environment(settings));
 
 fn settings() -> ConfigBuilder<AgentScope> {
+    // Deprecated only for lacking post-quantum key exchange; ring builds with just a C compiler.
+    #[allow(deprecated)]
+    let provider = rustls::crypto::ring::default_provider();
     let tls = TlsConfig::builder()
         .root_certs(RootCerts::PlatformVerifier)
-        .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
+        .unversioned_rustls_crypto_provider(Arc::new(provider));
     Agent::config_builder()
         .tls_config(tls.build())
         .proxy(None)
