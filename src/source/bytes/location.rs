@@ -48,12 +48,8 @@ impl Location {
         matches!(self, Self::Url(_))
     }
 
-    pub fn open(&self, progress: Progress) -> Result<Arc<dyn Bytes>> {
-        Ok(self.open_and_locate(&progress)?.0)
-    }
-
     /// The bytes, and where links or redirects led to them.
-    pub fn open_and_locate(&self, progress: &Progress) -> Result<(Arc<dyn Bytes>, Self)> {
+    pub fn open(&self, progress: &Progress) -> Result<(Arc<dyn Bytes>, Self)> {
         Ok(match self {
             Self::Path(path) => {
                 let bytes = Arc::new(FileBytes::open(path)?);

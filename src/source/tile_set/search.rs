@@ -27,7 +27,7 @@ pub struct Origin {
 
 pub fn open(location: &Location, progress: &Progress) -> Result<(Arc<dyn Bytes>, Origin)> {
     let open = |asked: Location| {
-        let (bytes, found) = asked.open_and_locate(progress)?;
+        let (bytes, found) = asked.open(progress)?;
         Ok((bytes, Origin { asked, found }))
     };
     let url = match location {

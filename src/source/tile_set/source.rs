@@ -58,6 +58,11 @@ impl TileFiles {
 
     fn read(&self, id: ChunkId) -> Result<Tile> {
         let extent = self.layout.levels()[id.level].chunk_extent(id.cell);
+        if let Some(neighbour) = self.layout.stand_in(id) {
+            let tile = self.read(neighbour)?;
+            let corner = [tile.raster.width - extent[0], tile.raster.height - extent[1]];
+            return Ok(Tile { raster: tile.raster.cropped(corner, extent), ..tile });
+        }
         let fit = self.layout.fit(id);
         let max_pixels = fit.max_pixels(extent);
         let limit = TILE_METADATA_BYTES + (TILE_BYTES_PER_PIXEL * max_pixels).min(512 << 20);

@@ -8,13 +8,14 @@ use std::{
 
 use hyperzoom::source::{
     Result, SourceError,
-    bytes::{Bytes, Identity, Location},
+    bytes::{Bytes, Identity, Location, Progress},
 };
 
 use crate::support::{Home, eventually};
 
 pub fn open_bytes(address: impl AsRef<Path>) -> Result<Arc<dyn Bytes>> {
-    Location::parse(address.as_ref().as_os_str())?.open(Arc::new(|_, _| ()))
+    let progress: Progress = Arc::new(|_, _| ());
+    Ok(Location::parse(address.as_ref().as_os_str())?.open(&progress)?.0)
 }
 
 fn identity(path: &Path) -> Identity {

@@ -9,7 +9,7 @@ use std::{
 
 use hyperzoom::source::{
     SourceError,
-    bytes::{Bytes, Location},
+    bytes::{Bytes, Location, Progress},
 };
 
 use super::{
@@ -200,11 +200,12 @@ fn a_server_without_ranges_is_downloaded_with_progress() {
     file[16 * MB as usize + 9] = 6;
     let server = Server::new(move |_| Response::new(200, file.clone()));
     let steps = Arc::new(Mutex::new(Vec::new()));
-    let progress = Arc::new({
+    let progress: Progress = Arc::new({
         let steps = steps.clone();
         move |done, total| steps.lock().unwrap().push((done, total))
     });
-    let bytes = Location::parse(server.url("a.tif").as_ref()).unwrap().open(progress).unwrap();
+    let (bytes, _) =
+        Location::parse(server.url("a.tif").as_ref()).unwrap().open(&progress).unwrap();
     assert_eq!(bytes.read(16 * MB + 8, 3).unwrap(), [5, 6, 5]);
     assert_eq!(server.take_requests().len(), 1);
     let steps = steps.lock().unwrap();

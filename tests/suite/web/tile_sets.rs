@@ -145,6 +145,24 @@ fn iiif_with_sizes_alone_uses_the_largest_that_is_there() {
     assert_eq!(open(home.path("")).unwrap().source.info().size(), SIZE);
 }
 
+#[test]
+fn an_iiif_tile_thinner_than_a_pixel_is_not_asked_for() {
+    let home = Home::new();
+    write(
+        home.path("info.json"),
+        info_json(3, 0, IIIF_TILES).replace("101", "65").replace("67", "20"),
+    );
+    for (region, factor, corner, size) in [
+        ("0,0,32,20", 1, [0, 0], [32, 20]),
+        ("32,0,32,20", 1, [32, 0], [32, 20]),
+        ("64,0,1,20", 1, [64, 0], [1, 20]),
+        ("0,0,64,20", 2, [0, 0], [32, 10]),
+    ] {
+        write(home.path(&canonical(region.into(), size)), tile(factor, corner, size));
+    }
+    check(home.path(""), &[1, 2]);
+}
+
 /// Makes any region of an image that it takes in its query string, as IIPImage does.
 fn live_server(info: String) -> Server {
     Server::new(move |request| {
