@@ -13,7 +13,7 @@ use crate::motion::stage::Law;
 
 const MAX_ORDER: usize = 7;
 
-/// The work allowed for one advance, in steps of single stages: about a tenth of a second. Only a
+/// The work allowed for one advance, in steps of single stages: a fraction of a second. Only a
 /// spring that rings thousands of times within the advance uses it up.
 const BUDGET: usize = 1_000_000;
 
