@@ -5,6 +5,8 @@ use std::{
     ops::Range,
 };
 
+use image::ImageFormat;
+
 use super::{
     page::{Compression, Page, Photometric, PictureCodec, StreamCodec},
     stream, unpack,
@@ -14,6 +16,7 @@ use crate::source::{
     jpeg::{self, Components},
     jpeg2000::{self, Colours},
     limits::{self, MAX_CHUNK_BYTES},
+    recognise::{Format, recognise},
     samples,
 };
 
@@ -156,7 +159,18 @@ fn decode_picture(page: &Page, codec: PictureCodec, place: Range<u64>) -> Result
                 if is_ycbcr && colours == Colours::Rgb { Colours::YCbCr } else { colours };
             jpeg2000::decode(stream, colours, wanted, max_pixels)?
         }
-        PictureCodec::Png | PictureCodec::WebP => decode_whole(stream, max_pixels)?.1,
+        // Were any format let through, a block could be a TIFF that holds a TIFF, without end.
+        PictureCodec::Png | PictureCodec::WebP => match recognise(&stream) {
+            Ok(Format::Png | Format::Whole(ImageFormat::WebP)) => {
+                decode_whole(stream, max_pixels)?.1
+            }
+            _ => {
+                return Err(SourceError::Unreadable(format!(
+                    "it is not {}",
+                    page.compression.name()
+                )));
+            }
+        },
     };
     // WebP leaves out an alpha that is opaque throughout.
     if raster.format.samples() + 1 == wanted.channels && codec == PictureCodec::WebP {

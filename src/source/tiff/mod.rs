@@ -9,6 +9,7 @@ mod fax;
 mod layer;
 mod meaning;
 mod metadata;
+mod one_jpeg;
 mod page;
 mod region;
 mod source;

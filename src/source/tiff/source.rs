@@ -5,6 +5,7 @@ use std::{num::NonZero, ops::Range, sync::Arc, sync::mpsc, thread};
 use super::{
     layer::Layer,
     meaning::Meaning,
+    one_jpeg,
     page::{Area, Page},
 };
 use crate::source::{
@@ -34,6 +35,9 @@ pub fn serve(info: Info, meaning: Meaning, mut layers: Vec<Layer>) -> Result<Arc
     };
     let (full, page) = (&layers[0], layers[0].page());
     let is_comfortable = chunk_bytes(full) <= COMFORTABLE_CHUNK_BYTES;
+    if !is_comfortable && let Some(source) = one_jpeg::open(page, &info)? {
+        return Ok(source);
+    }
     let in_place = page.grid()[0] > 1 || is_comfortable && (page.tiled || layers.len() > 1);
     let what = format!("bytes in a decoded {}", page.block_noun());
     let mut levels = Vec::new();

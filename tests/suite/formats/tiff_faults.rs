@@ -66,6 +66,14 @@ fn a_file_cut_short_shows_the_rows_before_the_cut() {
 }
 
 #[test]
+fn a_tile_cannot_be_another_tiff() {
+    let mut page = Coding { size: [16, 16], ..RGB }.filled(1);
+    page.blocks = vec![page.clone().file()];
+    let chunk = read_level(&*open(page.with(COMPRESSION, &[50001]).file()), 0);
+    assert_eq!(chunk.damage[0].cause, "a tile is damaged: it is not WebP");
+}
+
+#[test]
 fn a_chain_that_loops_or_leads_nowhere_ends() {
     let page = GREY.page(sample);
     let file = page.file();

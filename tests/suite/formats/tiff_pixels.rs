@@ -1,8 +1,10 @@
 //! Every way that TIFF stores a sample.
 
+use std::ops::ControlFlow;
+
 use fax::{BitWriter, Bits, Color, VecWriter, maps};
-use hyperzoom::source::{ColourModel, PixelFormat, Sample};
-use image::{GrayImage, RgbaImage};
+use hyperzoom::source::{ChunkId, ColourModel, PixelFormat, Sample};
+use image::{GrayImage, RgbImage, RgbaImage};
 
 use super::{reading::*, tiff_writer::*};
 
@@ -231,12 +233,32 @@ fn picture_codecs_decode_as_libvips_wrote_them() {
         ("compression=webp,lossless,tile", 0.0),
         ("compression=jp2k,lossless,tile", 4.0),
     ] {
-        let file = saved_by_vips(smooth_picture(301, 203), &format!("a.tif[{options}]"));
+        let file = saved_by_vips(smooth_picture(304, 208), &format!("a.tif[{options}]"));
         assert_samples(&read(&*open(file)), tolerance, options, smooth);
     }
     let opaque = RgbaImage::from_pixel(40, 40, [9, 8, 7, 255].into());
     let raster = read(&*open(saved_by_vips(opaque, "a.tif[compression=webp,lossless]")));
     assert_samples(&raster, 0.0, "opaque WebP", |_, _, index| [9.0, 8.0, 7.0, 255.0][index]);
+}
+
+#[test]
+fn one_large_jpeg_strip_is_read_in_place() {
+    let picture = RgbImage::from_pixel(4000, 3000, [200, 100, 50].into());
+    // From 90 up, libvips stores RGB instead of YCbCr.
+    for quality in [89, 90] {
+        let source = open(saved_by_vips(
+            picture.clone(),
+            &format!("a.tif[compression=jpeg,Q={quality},tile-height=3008]"),
+        ));
+        source.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
+        let corner = ChunkId { level: 0, cell: source.levels()[0].grid().map(|count| count - 1) };
+        assert_samples(
+            &source.read_chunk(corner).unwrap().raster,
+            2.0,
+            "one strip",
+            |_, _, index| [200.0, 100.0, 50.0][index],
+        );
+    }
 }
 
 #[test]
