@@ -263,8 +263,10 @@ impl Codestream {
 
     fn parts_of(&self, tile: usize) -> Result<Vec<Range<u64>>> {
         let mut index = self.index.lock();
-        let is_complete =
-            |parts: &TileParts| parts.expected != 0 && parts.places.len() >= parts.expected;
+        // Some writers state one part too few, so the count is trusted only where walking on is slow.
+        let is_complete = |parts: &TileParts| {
+            self.bytes.is_remote() && parts.expected != 0 && parts.places.len() >= parts.expected
+        };
         while let Some(position) = index.next.filter(|_| !is_complete(&index.tiles[tile])) {
             index.next = self.note_part(position, &mut index.tiles)?;
         }

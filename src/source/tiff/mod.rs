@@ -101,8 +101,8 @@ fn is_measured(page: &Page, structure: &Structure) -> bool {
     let is_deep = page.depth.bits > 8;
     let is_from_microscope = structure.bases.len() > 1 || !structure.channels.is_empty();
     match page.photometric {
-        _ if page.depth.number != Number::Unsigned => true,
         Photometric::Palette | Photometric::Cmyk | Photometric::YCbCr => false,
+        _ if page.depth.number != Number::Unsigned => true,
         Photometric::Rgb => is_deep && metadata::is_georeferenced(&structure.bases[0]),
         Photometric::MinIsBlack | Photometric::MinIsWhite => is_deep || is_from_microscope,
     }

@@ -160,7 +160,7 @@ impl Depth {
             return Err(unsupported("TIFF with samples of different depths", CONVERT_WITH_GDAL));
         }
         let number = match (directory.integer(tag::SAMPLE_FORMAT)?.unwrap_or(1), bits) {
-            (1 | 4, 1..=64) => Number::Unsigned,
+            (1 | 4, 1..=64) | (2, 1) => Number::Unsigned,
             (2, 1..=64) => Number::Signed,
             (3, 16 | 24 | 32 | 64) => Number::Float,
             (5 | 6, _) => {

@@ -171,6 +171,10 @@ fn ome_series(description: &str) -> Result<Vec<Series>> {
     let document = text.ends_with("OME>").then(|| Document::parse_with_options(text, options).ok());
     let Some(document) = document.flatten() else { return Ok(Vec::new()) };
     let root = document.root_element();
+    // Where the root does not say which file of a set this is, it is taken for the first.
+    let this = root
+        .attribute("UUID")
+        .or_else(|| root.descendants().find(|node| node.tag_name().name() == "UUID")?.text());
     let (mut all, mut assigned) = (Vec::new(), 0);
     for (image, ordinal) in children(root, "Image").zip(1..) {
         let Some(pixels) = children(image, "Pixels").next() else { continue };
@@ -183,7 +187,7 @@ fn ome_series(description: &str) -> Result<Vec<Series>> {
         }
         for block in blocks {
             let file = children(block, "UUID").next().and_then(|uuid| uuid.text());
-            if file.zip(root.attribute("UUID")).is_some_and(|(file, this)| file.trim() != this) {
+            if file.zip(this).is_some_and(|(file, this)| file.trim() != this.trim()) {
                 continue;
             }
             let start = ["FirstC", "FirstZ", "FirstT"].map(|axis| number(block, axis).unwrap_or(0));

@@ -57,6 +57,9 @@ fn integers_of_every_depth_keep_their_values_unless_they_are_under_a_byte() {
             noise(x, y, 0, bits) as f32 * gain
         });
 
+        if bits == 1 {
+            continue;
+        }
         let signed = open(page.with(SAMPLE_FORMAT, &[2]).file());
         assert_eq!(signed.info().range, None);
         assert_samples(&read(&*signed), 0.0, &format!("{bits} signed bits"), |x, y, _| {
@@ -233,7 +236,8 @@ fn picture_codecs_decode_as_libvips_wrote_them() {
         ("compression=webp,lossless,tile", 0.0),
         ("compression=jp2k,lossless,tile", 4.0),
     ] {
-        let file = saved_by_vips(smooth_picture(304, 208), &format!("a.tif[{options}]"));
+        // Whole tiles, because lossy codecs let the padding of others bleed into the edge.
+        let file = saved_by_vips(smooth_picture(384, 256), &format!("a.tif[{options}]"));
         assert_samples(&read(&*open(file)), tolerance, options, smooth);
     }
     let opaque = RgbaImage::from_pixel(40, 40, [9, 8, 7, 255].into());
