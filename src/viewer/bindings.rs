@@ -47,8 +47,8 @@ pub struct Modifiers {
 /// A key with its modifiers, written like `Ctrl+Shift+Z`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Chord {
-    key: Key,
-    modifiers: Modifiers,
+    pub key: Key,
+    pub modifiers: Modifiers,
 }
 
 impl Chord {

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
     sync::Arc,
     thread,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use anyhow::Result;
@@ -35,7 +35,11 @@ pub struct Document {
     bookmark_file: Option<PathBuf>,
     /// Whether its change on disk has been acted on.
     stale: bool,
+    /// The file's length and date when it was opened.
+    stamp: Option<Stamp>,
 }
+
+type Stamp = (u64, SystemTime);
 
 impl Document {
     pub fn info(&self) -> &Info {
@@ -135,21 +139,41 @@ impl Desk {
         None
     }
 
-    /// Opens the image afresh if its file has changed.
+    /// Opens the image afresh if reading it has shown that it changed.
     pub fn watch(&mut self, viewer: &Viewer, jobs: &Jobs) {
-        let Some(document) = self.document.as_mut().filter(|_| self.opening.is_none()) else {
-            return;
-        };
-        if !document.stale && document.tiles.source_changed() {
+        if self
+            .document
+            .as_ref()
+            .is_some_and(|document| !document.stale && document.tiles.source_changed())
+        {
+            self.reload(viewer, jobs);
+        }
+    }
+
+    /// Looks whether the file has changed, though nothing more need be read of it.
+    pub fn look_for_change(&self, jobs: &Jobs) {
+        let Some(document) = &self.document else { return };
+        if let (Some(path), Some(opened)) = (document.path().map(Path::to_owned), document.stamp) {
+            let attempt = self.attempts;
+            jobs.start(move || {
+                Ok(stamp(&path).filter(|now| *now != opened).map(|_| News::Changed(attempt)))
+            });
+        }
+    }
+
+    /// Acts on a change that was seen while `attempt` was the latest.
+    pub fn notice_change(&mut self, attempt: u64, viewer: &Viewer, jobs: &Jobs) {
+        if attempt == self.attempts {
+            self.reload(viewer, jobs);
+        }
+    }
+
+    fn reload(&mut self, viewer: &Viewer, jobs: &Jobs) {
+        if let (Some(document), None) = (&mut self.document, &self.opening) {
             document.stale = true;
             let selection = document.selection().clone();
             self.reopen(selection, Purpose::Reload, viewer, jobs);
         }
-    }
-
-    /// Lets [`watch`](Self::watch) try again where it had given up.
-    pub fn renew_watch(&mut self) {
-        self.document.iter_mut().for_each(|document| document.stale = false);
     }
 
     /// Takes the result of an attempt. Failing to open the first image is the only error.
@@ -234,6 +258,7 @@ impl Desk {
             on_progress();
         });
         let open = move || {
+            let stamp = local_path(&address).and_then(stamp);
             let image = source::open(&address, &selection, progress.clone())?;
             let mut shown = display
                 .as_ref()
@@ -258,7 +283,8 @@ impl Desk {
                 tiles.want(Demand { now: vec![frame.pane(view)], ..Demand::default() });
             }
             let (address, bookmark_file) = (address.clone(), bookmark_file.clone());
-            let document = Document { address, tiles, display: shown, bookmark_file, stale: false };
+            let document =
+                Document { address, tiles, display: shown, bookmark_file, stale: false, stamp };
             Ok(Box::new(Opened { document, bookmarks, bookmark_problem }))
         };
         jobs.start(move || {
@@ -272,6 +298,11 @@ impl Desk {
             Ok(Some(News::Opened(attempt, opened)))
         });
     }
+}
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let file = path.metadata().ok().filter(|found| found.is_file())?;
+    Some((file.len(), file.modified().ok()?))
 }
 
 fn local_path(address: &OsStr) -> Option<&Path> {

@@ -31,6 +31,8 @@ const QUICKEST_CANCEL: Duration = Duration::from_millis(500);
 pub enum News {
     /// With the number of the attempt.
     Opened(u64, Result<Box<Opened>>),
+    /// The file of the image that this attempt opened is no longer the same.
+    Changed(u64),
     Chosen(OsString),
     NoFileDialog,
     Pasted(String),

@@ -9,6 +9,8 @@ use std::time::Duration;
 const DRIFT: f64 = 0.05;
 /// After so many beats with no frame, the beat is taken up afresh.
 const LONGEST_GAP: f64 = 8.0;
+/// Where nothing else limits the rate.
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(2);
 
 #[derive(Debug, Default)]
 pub struct Pacer {
@@ -23,26 +25,25 @@ pub struct Pacer {
 impl Pacer {
     /// The earliest that work on the next frame should start.
     pub fn next_start(&self) -> Duration {
-        match self.refresh {
+        match (self.refresh, self.cap) {
             // The display holds frames back. This only matters if it fails to.
-            Some(refresh) if self.cap <= self.refresh => self.shown.saturating_sub(refresh),
-            Some(_) => self.shown,
-            None => self.shown + self.cap.unwrap_or(Duration::from_millis(2)),
+            (Some(refresh), cap) if cap <= self.refresh => self.shown.saturating_sub(refresh),
+            (_, Some(_)) => self.shown,
+            (_, None) => self.shown + SHORTEST_INTERVAL,
         }
     }
 
     /// When the frame whose work starts `now` will be shown. Always later than the last.
     pub fn show_time(&mut self, now: Duration) -> Duration {
-        let time = match self.refresh {
-            Some(_) => self.on_the_beat(now),
-            None => now,
-        };
-        self.shown = time.max(self.shown + Duration::from_micros(100));
+        let time = self
+            .refresh
+            .max(self.cap)
+            .map_or(now, |beat| self.on_the_beat(beat.as_secs_f64(), now));
+        self.shown = time.max(self.shown + SHORTEST_INTERVAL / 10);
         self.shown
     }
 
-    fn on_the_beat(&self, now: Duration) -> Duration {
-        let beat = self.refresh.max(self.cap).unwrap_or_default().as_secs_f64();
+    fn on_the_beat(&self, beat: f64, now: Duration) -> Duration {
         let (last, due) = (self.shown.as_secs_f64(), now.as_secs_f64() + beat);
         // A start that is late by most of a beat can still make it, as a frame is queued ahead.
         let beats = ((due - last) / beat + 0.25).floor().max(1.0);

@@ -184,9 +184,9 @@ impl ApplicationHandler for App {
                 self.route(&event);
             }
             // Files may have been changed from another window meanwhile.
-            WindowEvent::Focused(true) => {
+            WindowEvent::Focused(true) | WindowEvent::CursorEntered { .. } => {
                 self.viewer.bookmarks.sync();
-                self.desk.renew_watch();
+                self.desk.look_for_change(&self.jobs);
                 self.route(&event);
             }
             WindowEvent::Moved(_)

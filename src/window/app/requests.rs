@@ -33,6 +33,9 @@ impl App {
                     let told = received.map(|notice| self.tell(notice));
                     self.end_on_error(told);
                 }
+                News::Changed(attempt) => {
+                    self.desk.notice_change(attempt, &self.viewer, &self.jobs)
+                }
                 News::Chosen(address) => self.open(address),
                 News::NoFileDialog => {
                     self.interface.open(Panel::Open);

@@ -139,7 +139,7 @@ impl BookmarkList {
             let fill = if is_current {
                 ui.visuals().selection.bg_fill
             } else {
-                ui.visuals().widgets.inactive.bg_fill
+                ui.visuals().widgets.inactive.weak_bg_fill
             };
             let outline =
                 if response.has_focus() { Stroke::new(1.0, theme::ACCENT) } else { Stroke::NONE };

@@ -104,11 +104,22 @@ impl Interface {
 
     pub fn show(&mut self, context: &Context, subject: &mut Subject<'_>) {
         let mut room = context.content_rect();
+        // The part of the window's width that no panel reaches down into.
+        let mut clear = room.x_range();
         if !self.hidden {
             room.max.y -= status::HEIGHT;
             // Tab goes to the latest panel first.
             for panel in self.open.clone().into_iter().rev() {
-                self.show_panel(context, room.shrink(GAP), panel, subject);
+                let covered = self.show_panel(context, room.shrink(GAP), panel, subject);
+                match covered
+                    .filter(|covered| covered.bottom() > room.bottom() - overlays::CAPTION_ROOM)
+                {
+                    Some(covered) if covered.right() < room.center().x => {
+                        clear.min = covered.right()
+                    }
+                    Some(covered) if covered.left() > room.center().x => clear.max = covered.left(),
+                    _ => {}
+                }
             }
             status::show(context, &self.open, subject);
             overlays::scale_bar(context, room.shrink(GAP), subject);
@@ -118,6 +129,7 @@ impl Interface {
             self.bookmarks.put_away(subject.viewer);
         }
         overlays::show(context, room, subject);
+        overlays::caption(context, room, clear, subject.viewer);
         self.toasts.show(context, room.shrink(GAP));
     }
 
@@ -127,7 +139,7 @@ impl Interface {
         room: Rect,
         panel: Panel,
         subject: &mut Subject<'_>,
-    ) {
+    ) -> Option<Rect> {
         let (title, width) = match panel {
             Panel::Bookmarks => ("Bookmarks", 264.0),
             Panel::Display => ("Display", 264.0),
@@ -140,7 +152,7 @@ impl Interface {
         let (width, place, mut open) = (f32::min(width, inside.x), place(panel), true);
         // A panel stays where it was dragged to, until the window changes its size.
         let id = Id::unique((title, room.width() as u32, room.height() as u32));
-        Window::new(title)
+        let shown = Window::new(title)
             .id(id)
             .open(&mut open)
             .collapsible(false)
@@ -172,6 +184,7 @@ impl Interface {
         if !open {
             self.close(panel);
         }
+        shown.map(|shown| shown.response.rect)
     }
 }
 

@@ -10,6 +10,8 @@ use crate::viewer::Viewer;
 
 /// In points.
 const LONGEST_SCALE_BAR: f64 = 110.0;
+/// The height above the status line in which a caption may stand.
+pub const CAPTION_ROOM: f32 = 90.0;
 const LONGEST_CAPTION: usize = 600;
 
 pub fn show(context: &Context, room: Rect, subject: &Subject<'_>) {
@@ -54,7 +56,6 @@ pub fn show(context: &Context, room: Rect, subject: &Subject<'_>) {
             theme::TEXT,
         );
     }
-    caption(context, room, viewer);
 }
 
 pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
@@ -76,23 +77,22 @@ pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
     );
 }
 
-fn caption(context: &Context, room: Rect, viewer: &Viewer) {
+/// At the bottom of the window, within the `clear` part of its width.
+pub fn caption(context: &Context, room: Rect, clear: egui::Rangef, viewer: &Viewer) {
     let Some((index, stop)) = viewer.current_stop() else { return };
     if stop.caption.is_empty() && !viewer.is_touring() {
         return;
     }
     // It keeps clear of the minimap and the scale bar, above them if it must.
-    let beside = room.width() - 2.0 * (minimap::largest(room).x + 3.0 * GAP);
-    let (width, lift) = if beside > 260.0 {
-        (beside, 0.0)
-    } else {
-        (room.width() - 2.0 * GAP, minimap::largest(room).y + GAP)
-    };
+    let corner = minimap::largest(room) + vec2(GAP, GAP);
+    let between = clear.intersection(room.x_range().shrink(corner.x));
+    let (span, lift) = if between.span() > 280.0 { (between, 0.0) } else { (clear, corner.y) };
+    let width = (span.span() - 2.0 * GAP).max(120.0);
     let size = (room.height() / 50.0).clamp(13.5, 22.0);
     let area = Area::new(Id::unique(("caption", &stop.name, &stop.caption, width as u32)))
         .order(Order::Background);
     let area = area.interactable(false).fade_in(false).pivot(Align2::CENTER_BOTTOM);
-    area.fixed_pos(room.center_bottom() - vec2(0.0, GAP + lift)).show(context, |ui| {
+    area.fixed_pos(Pos2::new(span.center(), room.bottom() - GAP - lift)).show(context, |ui| {
         ui.set_max_width(width.min(size * 40.0));
         theme::card().show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 3.0;

@@ -34,11 +34,9 @@ impl Prompt {
             );
         }
         ui.label(
-            RichText::new(
-                "X, Y of the centre in image pixels, then if you like the width to show.",
-            )
-            .small()
-            .weak(),
+            RichText::new("The centre's X, Y in image pixels, and optionally a width.")
+                .small()
+                .weak(),
         );
     }
 

@@ -85,7 +85,7 @@ fn facts(ui: &mut Ui, activity: Option<String>, subject: &Subject<'_>) {
     facts.extend(activity.map(|text| RichText::new(text).color(theme::ACCENT)));
     match subject.viewer.pointed_at().filter(is_inside) {
         Some(point @ [x, y]) => {
-            facts.push(RichText::new(format!("x {}  y {}", x.floor(), y.floor())).weak());
+            facts.push(RichText::new(format!("{}, {}", x.floor(), y.floor())).weak());
             facts.extend(
                 document
                     .tiles

@@ -94,4 +94,6 @@ fn style(style: &mut egui::Style) {
         (widget.fg_stroke.color, widget.corner_radius, widget.expansion) =
             (TEXT, CornerRadius::same(5), 0.0);
     }
+    // An empty checkbox and a slider's rail need more contrast than a button with a label.
+    widgets.inactive.bg_fill = lit;
 }

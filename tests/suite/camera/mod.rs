@@ -1,6 +1,6 @@
 //! The library: geometry, filters and the camera. These tests need no default features.
 
-mod allocations;
+pub mod allocations;
 mod claims;
 mod controls;
 mod exactness;

@@ -1,1 +1,14 @@
+//! The viewer: input replayed through its windowless core, and the main paths in a real window.
 
+mod bookmarks;
+mod desktop;
+mod library;
+mod navigation;
+mod pacing;
+mod random_input;
+mod readouts;
+mod replay;
+mod settings;
+mod stored_text;
+mod tours;
+mod window;

@@ -1,0 +1,129 @@
+//! A viewer on a virtual clock, worked as a user would.
+
+use std::time::Duration;
+
+use hyperzoom::{
+    lab::{Frame, smoothness::Figures},
+    motion::View,
+    viewer::{Action, Bookmark, Bookmarks, Button, Chord, Event, Notice, Settings, Viewer},
+};
+
+pub const IMAGE: [u64; 2] = [100_000, 50_000];
+pub const WINDOW: [u32; 2] = [800, 500];
+pub const CLOSE: View = view(40_000.0, 20_000.0, 1600.0);
+pub const STOPS: [View; 3] =
+    [view(5000.0, 5000.0, 800.0), view(85_000.0, 40_000.0, 400.0), view(50_000.0, 9000.0, 3000.0)];
+
+pub const fn view(x: f64, y: f64, width: f64) -> View {
+    View { centre: [x, y], width }
+}
+
+pub fn bookmark(name: &str, key: Option<u8>, place: View) -> Bookmark {
+    Bookmark { name: name.into(), caption: String::new(), key, place, height: None }
+}
+
+pub struct Replay {
+    pub viewer: Viewer,
+    pub now: Duration,
+    pub hz: u32,
+    pub frames: Vec<Frame>,
+}
+
+impl Replay {
+    /// At rest on [`CLOSE`], with [`STOPS`] as bookmarks 1 to 3.
+    pub fn new() -> Self {
+        Self::with(Settings::default())
+    }
+
+    pub fn with(settings: Settings) -> Self {
+        let mut viewer = Viewer::new(settings, WINDOW).unwrap();
+        let stops = STOPS.iter().zip(1..).map(|(&stop, key)| bookmark("Stop", Some(key), stop));
+        viewer.show_image(IMAGE, Bookmarks::unsaved(stops.collect()), Some(CLOSE));
+        Self { viewer, now: Duration::ZERO, hz: 144, frames: Vec::new() }
+    }
+
+    pub fn view(&self) -> View {
+        self.viewer.camera().view()
+    }
+
+    pub fn under(&self, screen: [f64; 2]) -> [f64; 2] {
+        self.viewer.pane().image_from_screen(screen)
+    }
+
+    pub fn send(&mut self, event: Event) -> Option<Action> {
+        self.viewer.handle(self.now, event)
+    }
+
+    pub fn frame(&mut self) {
+        self.now += Duration::from_secs(1) / self.hz;
+        self.viewer.advance_to(self.now);
+        self.frames.push(self.viewer.last_frame());
+    }
+
+    pub fn wait(&mut self, seconds: f64) {
+        (0..(seconds * f64::from(self.hz)).round() as u32).for_each(|_| self.frame());
+    }
+
+    #[track_caller]
+    pub fn rest(&mut self) -> View {
+        let limit = self.now + Duration::from_secs(60);
+        while !self.viewer.is_at_rest() {
+            assert!(self.now < limit, "the view never comes to rest");
+            self.frame();
+        }
+        self.view()
+    }
+
+    pub fn key_down(&mut self, chord: &str) -> Option<Action> {
+        let chord: Chord = chord.parse().unwrap();
+        self.send(Event::Modifiers(chord.modifiers));
+        self.send(Event::KeyDown { key: chord.key, repeat: false })
+    }
+
+    pub fn key_up(&mut self, chord: &str) {
+        self.send(Event::KeyUp(chord.parse::<Chord>().unwrap().key));
+        self.send(Event::Modifiers(Default::default()));
+    }
+
+    pub fn key(&mut self, chord: &str) -> Option<Action> {
+        let left_over = self.key_down(chord);
+        self.key_up(chord);
+        left_over
+    }
+
+    pub fn press(&mut self, at: [f64; 2], button: Button) {
+        self.send(Event::PointerMoved(at));
+        self.send(Event::ButtonDown(button));
+    }
+
+    pub fn click(&mut self, at: [f64; 2], button: Button) {
+        self.press(at, button);
+        self.send(Event::ButtonUp(button));
+    }
+
+    /// Moves the pointer evenly, a step in each frame.
+    pub fn sweep(&mut self, from: [f64; 2], to: [f64; 2], steps: u32) {
+        for step in 1..=steps {
+            let share = f64::from(step) / f64::from(steps);
+            self.frame();
+            self.send(Event::PointerMoved(
+                [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])),
+            ));
+        }
+    }
+
+    pub fn jolt(&self) -> f64 {
+        Figures::of(&self.frames, 0.0, self.viewer.camera().lens(), WINDOW).jolt
+    }
+
+    pub fn notes(&mut self) -> Vec<String> {
+        let text =
+            |notice| if let Notice::Note(text) = notice { text } else { panic!("{notice:?}") };
+        self.viewer.take_notices().into_iter().map(text).collect()
+    }
+}
+
+#[track_caller]
+pub fn assert_near(got: [f64; 2], want: [f64; 2], tolerance: f64) {
+    assert!((got[0] - want[0]).hypot(got[1] - want[1]) <= tolerance, "{got:?} is not {want:?}");
+}
