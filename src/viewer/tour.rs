@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Bookmarks;
+use super::{Bookmark, Bookmarks};
 use crate::motion::{Camera, Spline, View};
 
 /// The hyperbolic distance from a stop at which the camera counts as there.
@@ -50,7 +50,8 @@ enum Phase {
 /// Only ever moves a camera's target, so anything else can take over without a jolt.
 #[derive(Debug)]
 pub struct Tour {
-    stops: Vec<View>,
+    bookmarks: Vec<Bookmark>,
+    aspect: f64,
     settings: TourSettings,
     index: usize,
     phase: Phase,
@@ -65,13 +66,18 @@ impl Tour {
         settings: TourSettings,
         first: usize,
     ) -> Option<Self> {
-        let stops: Vec<View> = bookmarks.list().iter().map(|stop| stop.view(aspect)).collect();
-        (first < stops.len()).then_some(Self {
-            stops,
+        let bookmarks = bookmarks.list().to_vec();
+        (first < bookmarks.len()).then_some(Self {
+            bookmarks,
+            aspect,
             settings,
             index: first,
             phase: Phase::Leaving,
         })
+    }
+
+    pub(super) fn place(&self) -> View {
+        self.bookmarks[self.index].place
     }
 
     /// The bookmark that the tour is at, or heading for.
@@ -85,11 +91,11 @@ impl Tour {
 
     /// Sets the camera's target for the `time` by which the caller is about to advance it.
     pub fn steer(&mut self, camera: &mut Camera, time: Duration) {
-        let last = self.stops.len() - 1;
+        let last = self.bookmarks.len() - 1;
         match &mut self.phase {
             Phase::Leaving => {
                 // Bookmarks hold checked views only, which a camera always takes.
-                _ = camera.set_target(self.stops[self.index]);
+                _ = camera.set_target(self.bookmarks[self.index].view(self.aspect));
                 self.phase = Phase::Approaching;
             }
             Phase::Approaching => {
@@ -101,9 +107,13 @@ impl Tour {
             Phase::Pausing(left) if *left > 0.0 => *left -= time.as_secs_f64(),
             Phase::Pausing(_) if self.index == last => self.phase = Phase::Over,
             Phase::Pausing(_) => {
-                let ahead = &self.stops[self.index..];
-                let spline = (self.settings.style == TourStyle::Glide)
-                    .then(|| Spline::through(ahead, camera.lens(), GLIDE_SPEED, SHORTEST_LEG).ok());
+                let ahead: Vec<View> = self.bookmarks[self.index..]
+                    .iter()
+                    .map(|stop| stop.view(self.aspect))
+                    .collect();
+                let spline = (self.settings.style == TourStyle::Glide).then(|| {
+                    Spline::through(&ahead, camera.lens(), GLIDE_SPEED, SHORTEST_LEG).ok()
+                });
                 self.phase = match spline.flatten() {
                     Some(spline) => {
                         Phase::Gliding { spline, first: self.index, time: Duration::ZERO }

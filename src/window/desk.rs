@@ -131,10 +131,12 @@ impl Desk {
 
     /// Opens the next or previous image in the folder.
     pub fn step(&self, forwards: bool, jobs: &Jobs) -> Option<Notice> {
-        let asked = self.browsing.as_deref().and_then(local_path);
-        let Some(path) = asked.or(self.document.as_ref()?.path()).map(Path::to_owned) else {
+        let Some(open) = self.document.as_ref()?.path() else {
             return Some(Notice::Note("This image is in no folder".into()));
         };
+        let folder = |path: &Path| std::path::absolute(path).ok()?.parent().map(Path::to_owned);
+        let asked = self.browsing.as_deref().and_then(local_path);
+        let path = asked.filter(|asked| folder(asked) == folder(open)).unwrap_or(open).to_owned();
         jobs.start(move || Ok(Some(News::Chosen(viewer::neighbour(&path, forwards)?.into()))));
         None
     }

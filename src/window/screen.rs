@@ -24,6 +24,13 @@ pub struct Screen {
     scene: Option<(Arc<Tiles>, Scene)>,
 }
 
+pub enum Acquired {
+    Frame(wgpu::SurfaceTexture),
+    NotYet,
+    /// An event will say when the window can be seen again.
+    Hidden,
+}
+
 /// What came of drawing a frame.
 #[derive(Default)]
 pub struct Painted {
@@ -95,9 +102,8 @@ impl Screen {
         [self.config.width, self.config.height]
     }
 
-    /// Waits for the display to take another frame. `None` means to try again later; an error, that
-    /// this screen is of no more use.
-    pub fn acquire(&mut self, size: [u32; 2]) -> Result<Option<wgpu::SurfaceTexture>> {
+    /// Waits for the display to take another frame. An error means that this screen is of no more use.
+    pub fn acquire(&mut self, size: [u32; 2]) -> Result<Acquired> {
         use wgpu::CurrentSurfaceTexture as Current;
         let size =
             size.map(|side| side.clamp(1, self.gpu.device.limits().max_texture_dimension_2d));
@@ -110,19 +116,20 @@ impl Screen {
             self.check()?;
         }
         match self.surface.get_current_texture() {
-            Current::Success(frame) => return Ok(Some(frame)),
+            Current::Success(frame) => return Ok(Acquired::Frame(frame)),
             Current::Suboptimal(frame) => {
                 self.outdated = true;
-                return Ok(Some(frame));
+                return Ok(Acquired::Frame(frame));
             }
             Current::Outdated => self.outdated = true,
-            Current::Timeout | Current::Occluded => {}
+            Current::Timeout => {}
+            Current::Occluded => return Ok(Acquired::Hidden),
             Current::Lost | Current::Validation => {
                 self.check()?;
                 bail!("the window's surface was lost");
             }
         }
-        Ok(None)
+        Ok(Acquired::NotYet)
     }
 
     fn check(&self) -> Result<()> {

@@ -46,8 +46,8 @@ pub struct Viewer {
     clock: Duration,
     visited: History<View>,
     tour: Option<Tour>,
-    /// The bookmark last flown to, from which the tour goes on.
-    stop: Option<usize>,
+    /// The bookmark last flown to, from which the tour goes on: where it was in the list, and its place.
+    stop: Option<(usize, View)>,
     /// Whether the view is still at `stop`, or on its way there.
     at_stop: bool,
     /// Where to fly back to when a preview ends.
@@ -237,7 +237,7 @@ impl Viewer {
         }
         let bookmarks = self.bookmarks.list();
         // From the next stop on, which is where a talk goes.
-        let in_turn = bookmarks.iter().cycle().skip(self.stop.map_or(0, |stop| stop + 1));
+        let in_turn = bookmarks.iter().cycle().skip(self.stop().map_or(0, |stop| stop + 1));
         let likely =
             in_turn.take(bookmarks.len().min(WARM_BOOKMARKS)).map(|stop| stop.view(frame.aspect()));
         let clicked = self.gestures.pointer.filter(|_| self.navigator.is_at_rest());

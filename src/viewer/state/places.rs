@@ -26,8 +26,9 @@ impl Viewer {
 
     pub fn fly_to_bookmark(&mut self, index: usize) {
         if let Some(bookmark) = self.bookmarks.list().get(index) {
+            self.stop = Some((index, bookmark.place));
             self.fly_to(bookmark.view(self.frame().aspect()));
-            (self.stop, self.at_stop) = (Some(index), true);
+            self.at_stop = true;
         }
     }
 
@@ -50,7 +51,7 @@ impl Viewer {
 
     /// The bookmark that the view is at or heading for, and its place in the list.
     pub fn current_stop(&self) -> Option<(usize, &Bookmark)> {
-        let index = self.stop.filter(|_| self.at_stop && self.before_preview.is_none())?;
+        let index = self.stop().filter(|_| self.at_stop && self.before_preview.is_none())?;
         Some((index, self.bookmarks.list().get(index)?))
     }
 
@@ -66,6 +67,18 @@ impl Viewer {
         self.navigator.release([0.0; 2]);
         self.navigator.brake();
         was_busy
+    }
+
+    /// Where the bookmark last flown to is now, as the list may have been edited since.
+    pub(super) fn stop(&self) -> Option<usize> {
+        let (index, place) = self.stop?;
+        let same = self
+            .bookmarks
+            .list()
+            .iter()
+            .enumerate()
+            .filter(|(_, bookmark)| bookmark.place == place);
+        same.map(|(found, _)| found).min_by_key(|found| found.abs_diff(index))
     }
 
     /// The user is steering: whatever else was, stops.
@@ -102,7 +115,7 @@ impl Viewer {
             return self.note("Tour paused");
         }
         let has_arrived = self.at_stop && self.navigator.is_at_rest();
-        let first = self.stop.map_or(0, |stop| stop + usize::from(has_arrived));
+        let first = self.stop().map_or(0, |stop| stop + usize::from(has_arrived));
         let first = if first < self.bookmarks.list().len() { first } else { 0 };
         let style =
             if self.settings.reduced_motion { TourStyle::Stops } else { self.settings.tour.style };
@@ -118,7 +131,7 @@ impl Viewer {
         let Some(last) = self.bookmarks.list().len().checked_sub(1) else {
             return self.note_no_bookmarks();
         };
-        let index = match self.stop {
+        let index = match self.stop() {
             None => 0,
             Some(stop) if forwards => stop + 1,
             // After a look around, going back first returns to the stop itself.
@@ -133,7 +146,7 @@ impl Viewer {
     pub(super) fn run_tour(&mut self, time: Duration) {
         let Some(tour) = &mut self.tour else { return };
         self.navigator.steer(|camera| tour.steer(camera, time));
-        self.stop = Some(tour.index());
+        self.stop = Some((tour.index(), tour.place()));
         if tour.is_over() {
             self.tour = None;
         }

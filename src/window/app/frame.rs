@@ -9,10 +9,14 @@ use super::App;
 use crate::{
     lab,
     viewer::{Event, Notice},
-    window::{desk::Document, panels::Subject, screen::Painted},
+    window::{
+        desk::Document,
+        panels::Subject,
+        screen::{Acquired, Painted},
+    },
 };
 
-/// How long to wait when the window takes no frame, as when it is covered.
+/// How long to wait when the window takes no frame, as it may while it is resized.
 const RETRY_DELAY: Duration = Duration::from_millis(50);
 /// The program gives up after this many graphics failures in this time.
 const MOST_FAILURES: (usize, Duration) = (5, Duration::from_secs(30));
@@ -29,9 +33,13 @@ impl App {
         if size.contains(&0) {
             return Ok(());
         }
-        let Some(frame) = screen.acquire(size)? else {
-            self.want_frame_in(RETRY_DELAY);
-            return Ok(());
+        let frame = match screen.acquire(size)? {
+            Acquired::Frame(frame) => frame,
+            Acquired::Hidden => return Ok(()),
+            Acquired::NotYet => {
+                self.want_frame_in(RETRY_DELAY);
+                return Ok(());
+            }
         };
 
         // Acquiring waits for the display, so the clock is read after it.

@@ -42,6 +42,7 @@ impl App {
                 | Event::Pinch(_)),
             ) => {
                 if on_picture {
+                    self.interface.close_prompts();
                     // A panel may have closed under a pointer that has not moved since.
                     self.send(Event::PointerMoved(self.pointer));
                     self.send(event);

@@ -13,6 +13,8 @@ use crate::{
     window::{Request, desk::Document},
 };
 
+const BARS: usize = 86;
+
 #[derive(Default)]
 pub struct DisplayPanel {
     /// The channel whose range is being set, where each has its own.
@@ -119,16 +121,20 @@ impl DisplayPanel {
         painter.rect_filled(frame, 4, theme::WELL);
         let mut bars = Mesh::default();
         for (Histogram { extent, counts, .. }, [red, green, blue]) in histograms {
-            // Square roots keep one crowded bin from flattening the rest.
-            let tallest = (counts.iter().copied().max().unwrap_or(0).max(1) as f32).sqrt();
-            let edge = |bin: usize| {
-                x_of(extent[0] + (extent[1] - extent[0]) * bin as f64 / counts.len() as f64)
+            // A bar takes the fullest of its bins, so that whole numbers do not look like a comb.
+            let bins_a_bar = counts.len().div_ceil(BARS).max(1);
+            // Cube roots keep one crowded bar from flattening the rest.
+            let height = |bins: &[u32]| (bins.iter().copied().max().unwrap_or(0) as f32).cbrt();
+            let tallest = height(counts).max(1.0);
+            let edge = |bar: usize| {
+                let share = ((bar * bins_a_bar) as f64 / counts.len() as f64).min(1.0);
+                x_of(extent[0] + (extent[1] - extent[0]) * share)
             };
             let colour = Color32::from_rgb_additive(red / 2 + 16, green / 2 + 16, blue / 2 + 24);
-            for (bin, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
-                let top = rect.bottom() - (rect.height() - 4.0) * (count as f32).sqrt() / tallest;
+            for (bar, bins) in counts.chunks(bins_a_bar).enumerate() {
+                let top = rect.bottom() - (rect.height() - 4.0) * height(bins) / tallest;
                 bars.add_colored_rect(
-                    Rect::from_min_max(pos2(edge(bin), top), pos2(edge(bin + 1), rect.bottom())),
+                    Rect::from_min_max(pos2(edge(bar), top), pos2(edge(bar + 1), rect.bottom())),
                     colour,
                 );
             }

@@ -45,7 +45,12 @@ fn section(ui: &mut Ui, title: &str, lines: &[(String, &str)]) {
                 ui.set_width(width);
                 ui.add(Label::new(RichText::new(keys).size(12.5).color(theme::ACCENT)).wrap());
             });
-            ui.add(Label::new(RichText::new(*help).size(12.5)).wrap());
+            // Taking the focus lets the keyboard scroll the list in a small window.
+            ui.add(
+                Label::new(RichText::new(*help).size(12.5))
+                    .wrap()
+                    .sense(egui::Sense::focusable_noninteractive()),
+            );
         });
     }
     ui.add_space(8.0);

@@ -53,7 +53,7 @@ pub fn show(context: &Context, room: Rect, subject: &mut Subject<'_>) {
         if target != view {
             map.outline(target, theme::AMBER);
         }
-        map.outline(view, theme::ACCENT);
+        map.outline(view, Color32::WHITE);
 
         let response = response.on_hover_cursor(CursorIcon::Crosshair);
         if let Some(at) = response.interact_pointer_pos() {

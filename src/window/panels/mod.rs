@@ -14,7 +14,7 @@ mod status;
 pub mod theme;
 mod toasts;
 
-use egui::{Align2, Context, Id, Rect, ScrollArea, Ui, Window, vec2};
+use egui::{Align2, Context, FocusDirection, Id, Key, Rect, ScrollArea, Ui, Window, vec2};
 
 use super::{Request, desk::Desk, miniatures::Miniatures};
 use crate::viewer::{Action, Notice, Panel, Viewer};
@@ -93,6 +93,11 @@ impl Interface {
         (!self.hidden && self.open.pop().is_some()) || self.toasts.dismiss_problems()
     }
 
+    pub fn close_prompts(&mut self) {
+        self.close(Panel::Open);
+        self.close(Panel::GoTo);
+    }
+
     /// Whether keys are meant for a prompt, even before its field has appeared.
     pub fn expects_text(&self) -> bool {
         self.shows(Panel::Open) || self.shows(Panel::GoTo)
@@ -162,6 +167,7 @@ impl Interface {
             .default_size(vec2(width, inside.y))
             .constrain_to(room.expand(GAP))
             .show(context, |ui| {
+                tab_past_title(ui);
                 ui.set_width(width);
                 ui.set_max_height(inside.y);
                 let scrolling = ScrollArea::vertical().auto_shrink([false, true]);
@@ -185,6 +191,18 @@ impl Interface {
             self.close(panel);
         }
         shown.map(|shown| shown.response.rect)
+    }
+}
+
+/// Hands the focus on to a panel's first control, if Tab has just put it in the title bar.
+fn tab_past_title(ui: &Ui) {
+    let tabbed = ui.input(|input| input.key_pressed(Key::Tab) && !input.modifiers.shift);
+    let gained =
+        ui.memory(|memory| memory.focused().filter(|&id| !memory.had_focus_last_frame(id)));
+    let widget = gained.filter(|_| tabbed).and_then(|id| ui.read_response(id));
+    if let Some(widget) = widget.filter(|widget| widget.layer_id == ui.layer_id()) {
+        widget.surrender_focus();
+        ui.memory_mut(|memory| memory.move_focus(FocusDirection::Next));
     }
 }
 

@@ -68,7 +68,7 @@ pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
     let text = painter.layout_no_wrap(label, FontId::proportional(12.0), theme::TEXT);
     let size = vec2(length.max(text.size().x) + 16.0, text.size().y + 14.0);
     let card = Align2::LEFT_BOTTOM.anchor_size(room.left_bottom(), size);
-    painter.rect_filled(card, 5, theme::VEIL.gamma_multiply(0.8));
+    painter.rect_filled(card, 5, theme::VEIL);
     painter.galley(card.min + vec2(8.0, 3.0), text, theme::TEXT);
     painter.rect_filled(
         Rect::from_min_size(card.left_bottom() + vec2(8.0, -8.0), vec2(length, 2.0)),

@@ -19,7 +19,7 @@ pub const WELL: Color32 = Color32::from_rgb(0x11, 0x14, 0x18);
 pub const LINE: Color32 = Color32::from_rgb(0x38, 0x3f, 0x4a);
 
 /// What a panel's title and margins add to its contents.
-pub(super) const PANEL_TRIM: Vec2 = vec2(22.0, 62.0);
+pub(super) const PANEL_TRIM: Vec2 = vec2(22.0, 52.0);
 
 pub fn context(scale: f64) -> Context {
     let context = Context::default();

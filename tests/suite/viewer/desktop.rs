@@ -31,10 +31,11 @@ impl Drop for Running {
 }
 
 pub fn start(command: &mut Command) -> Running {
+    let spawned = command.spawn();
     let failed = |error| {
         panic!("{:?} is needed, and scripts/check installs it: {error}", command.get_program())
     };
-    Running(command.spawn().unwrap_or_else(failed))
+    Running(spawned.unwrap_or_else(failed))
 }
 
 pub struct Desktop {
@@ -59,7 +60,11 @@ impl Desktop {
         let mut openbox = Command::new("openbox");
         openbox.args(["--sm-disable", "--startup", "touch managed"]).current_dir(home.path(""));
         let manager = start(
-            openbox.env("DISPLAY", &display).env("HOME", home.path("")).stderr(Stdio::null()),
+            openbox
+                .env("DISPLAY", &display)
+                .env("HOME", home.path(""))
+                .stdout(Stdio::null())
+                .stderr(Stdio::null()),
         );
         eventually("the window manager", || home.path("managed").exists().then_some(()));
         Self { _manager: manager, _server: server, display, home, _turn: turn }
@@ -168,13 +173,14 @@ impl Window<'_> {
 
     /// The middle of the window, where no panel starts: 200x100 from (220, 150).
     pub fn middle(&self) -> RgbImage {
-        let pointer = self.act("mousemove --window @ 220 150 getmouselocation --shell");
+        let pointer = self.act("mousemove --window @ 220 50 getmouselocation --shell");
         let mut numbers = pointer.lines().map(|line| line[2..].parse::<usize>().unwrap());
-        let (left, top) = (numbers.next().unwrap(), numbers.next().unwrap());
+        // The pointer says where the window is, and stays clear of the part that is read.
+        let (left, top) = (numbers.next().unwrap(), numbers.next().unwrap() + 100);
         // The server keeps its screen in this file, as rows of BGRX pixels after a header.
         let dump = fs::read(self.desktop.home.path("Xvfb_screen0")).unwrap();
         let pixels = &dump[dump.len() - 1000 * 700 * 4..];
-        self.act("mousemove --window @ 600 100");
+
         RgbImage::from_fn(200, 100, |x, y| {
             let pixel = &pixels[((top + y as usize) * 1000 + left + x as usize) * 4..];
             [pixel[2], pixel[1], pixel[0]].into()

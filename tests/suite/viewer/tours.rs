@@ -127,3 +127,13 @@ fn keys_with_nowhere_to_go_say_what_to_do() {
     assert_eq!(user.notes(), expected);
     assert!(user.viewer.is_at_rest());
 }
+
+#[test]
+fn the_current_stop_follows_its_bookmark_through_edits() {
+    let mut user = Replay::new();
+    user.key("2");
+    user.viewer.bookmarks.reorder(1, 0);
+    assert_eq!(stop(&user), Some(0));
+    user.viewer.bookmarks.remove(0);
+    assert_eq!(stop(&user), None);
+}

@@ -177,14 +177,13 @@ fn it_runs_under_wayland() {
     let home = Home::new();
     write_picture(&home, "a.png", 40);
     let mut weston = Command::new("weston");
-    weston.args([
-        "--backend=headless-backend.so",
-        "--shell=kiosk-shell.so",
-        "--use-pixman",
-        "--no-config",
-        "--socket=test",
-    ]);
-    let _weston = start(weston.env("XDG_RUNTIME_DIR", home.path("")).stderr(Stdio::null()));
+    weston.args(["--backend=headless-backend.so", "--use-pixman", "--no-config", "--socket=test"]);
+    let _weston = start(
+        weston
+            .env("XDG_RUNTIME_DIR", home.path(""))
+            .env("HOME", home.path(""))
+            .stderr(Stdio::null()),
+    );
     eventually("the compositor", || home.path("test").exists().then_some(()));
     let mut program =
         start(home.command(["a.png", "--trace", "trace.csv"]).env("WAYLAND_DISPLAY", "test"));
