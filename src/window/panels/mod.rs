@@ -111,11 +111,15 @@ impl Interface {
         let mut room = context.content_rect();
         // The part of the window's width that no panel reaches down into.
         let mut clear = room.x_range();
+        let mut toast_top = room.top() + GAP;
         if !self.hidden {
             room.max.y -= status::HEIGHT;
             // Tab goes to the latest panel first.
             for panel in self.open.clone().into_iter().rev() {
                 let covered = self.show_panel(context, room.shrink(GAP), panel, subject);
+                if matches!(panel, Panel::Open | Panel::GoTo) {
+                    toast_top = covered.map_or(toast_top, |prompt| prompt.bottom() + GAP);
+                }
                 match covered
                     .filter(|covered| covered.bottom() > room.bottom() - overlays::CAPTION_ROOM)
                 {
@@ -135,7 +139,7 @@ impl Interface {
         }
         overlays::show(context, room, subject);
         overlays::caption(context, room, clear, subject.viewer);
-        self.toasts.show(context, room.shrink(GAP));
+        self.toasts.show(context, room.shrink(GAP).with_min_y(toast_top));
     }
 
     fn show_panel(

@@ -44,8 +44,8 @@ fn anything(user: &mut Replay, random: &mut Rng) {
 #[test]
 fn ten_thousand_flights_leave_memory_flat_and_the_image_in_sight() {
     let (mut user, mut random) = (Replay::new(), Rng::with_seed(11));
-    // The lab remembers the last two minutes of motion, which have to fill up first.
-    for key in ["1", "2"].repeat(65) {
+    // The lab remembers the last few minutes of motion, which have to fill up first.
+    for key in ["1", "2"].repeat(130) {
         user.key(key);
         user.wait(1.0);
     }

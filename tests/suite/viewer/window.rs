@@ -10,7 +10,7 @@ use image::{RgbImage, imageops::crop_imm};
 
 use super::{
     desktop::{Desktop, Window, frames, start},
-    replay::view,
+    replay::{assert_near, view},
 };
 use crate::support::{Home, Ran, eventually};
 
@@ -52,7 +52,9 @@ fn the_mouse_steers_and_at_rest_nothing_is_drawn() {
     window.act("sleep 0.3 mouseup 1");
     shows_at_actual_size(&mut window, &picture);
     window.act("mousemove --window @ 320 200 click 4");
-    window.arrives_at(view(500.0, 300.0, 640.0 / 1.3));
+    // A synthetic wheel click may count as two notches.
+    let zoomed = window.until("the wheel's zoom", |frame| frame.view.width < 500.0);
+    assert_near(zoomed.view.centre, ACTUAL.centre, 0.01);
 
     window.keys("b d");
     eventually("a second with no frame", || {
