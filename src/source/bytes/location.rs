@@ -125,12 +125,19 @@ impl Location {
     }
 }
 
-/// A URL up to the end of the file's name, and the query string that its neighbours share. Image
-/// servers such as IIPImage take the name in the query: `?IIIF=scan.tif/info.json`.
+/// Image servers such as IIPImage take the file's name in the query: `?IIIF=scan.tif/info.json`.
+fn image_parameter(url: &Url) -> Option<&str> {
+    let last = url.query()?.rsplit('&').next()?;
+    let key = last.split_once('=')?.0;
+    ["IIIF", "DeepZoom", "Zoomify"]
+        .iter()
+        .any(|known| key.eq_ignore_ascii_case(known))
+        .then_some(last)
+}
+
+/// A URL up to the end of the file's name, and the query string that its neighbours share.
 fn split(url: &Url) -> (String, String) {
-    let query = url.query().unwrap_or_default();
-    let parameter = query.rsplit('&').next().unwrap_or_default().to_ascii_lowercase();
-    if ["iiif=", "deepzoom=", "zoomify="].iter().any(|key| parameter.starts_with(key)) {
+    if image_parameter(url).is_some() {
         return (url[..url::Position::AfterQuery].into(), String::new());
     }
     let path_end = url::Position::AfterPath;
@@ -157,13 +164,14 @@ impl Folder {
     }
 }
 
-/// With no password or query string.
+/// With no password or signature.
 impl fmt::Display for Folder {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.file("") {
             Ok(Location::Path(path)) => out.write_str(&printable(&path.to_string_lossy())),
             Ok(Location::Url(url)) => {
-                write!(out, "{}{}", url.origin().ascii_serialization(), url.path())
+                write!(out, "{}{}", url.origin().ascii_serialization(), url.path())?;
+                image_parameter(&url).map_or(Ok(()), |parameter| write!(out, "?{parameter}"))
             }
             Err(_) => Ok(()),
         }

@@ -30,7 +30,10 @@ pub fn looks_like_descriptor(bytes: &dyn Bytes) -> Result<bool> {
     let head = bytes.read(0, bytes.size().min(SNIFFED_BYTES))?;
     let head = text::decode_lossy(&head).unwrap_or_default().trim_start().to_lowercase();
     let has_any = |tags: &[&str]| tags.iter().any(|tag| head.contains(tag));
+    // JSON has no comments, but the parser's message says where one is.
+    let has_remark = ["//", "/*", "```"].iter().any(|mark| head.starts_with(mark));
     Ok(json_in(&head).starts_with('{')
+        || has_remark && head.contains('{')
         || head.starts_with('<')
             && has_any(&["<image", ":image ", "<collection"])
             && !has_any(&["<html", "<!doctype html", "<svg"]))

@@ -223,18 +223,6 @@ impl Layout for Iiif {
         names
     }
 
-    /// Servers that round levels down refuse a region thinner than one of the level's pixels, and
-    /// IIPImage crashes on some.
-    fn stand_in(&self, id: ChunkId) -> Option<ChunkId> {
-        let level = &self.levels[id.level];
-        let cell = [0, 1].map(|axis| {
-            let start = level.chunk_origin(id.cell)[axis] as f64 * level.scale[axis];
-            let is_sliver = self.levels[0].size[axis] as f64 - start < level.scale[axis];
-            id.cell[axis].saturating_sub(is_sliver.into())
-        });
-        (cell != id.cell).then_some(ChunkId { cell, ..id })
-    }
-
     fn fit(&self, id: ChunkId) -> Fit {
         Fit::Stretched { is_reduced: self.levels[id.level].size != self.size }
     }

@@ -21,11 +21,6 @@ pub trait Layout: Send + Sync {
 
     fn fit(&self, id: ChunkId) -> Fit;
 
-    /// The tile before this one, if this one is a sliver for which that one's last pixels stand.
-    fn stand_in(&self, _id: ChunkId) -> Option<ChunkId> {
-        None
-    }
-
     /// Whether some tiles may be left out on purpose, as transparent.
     fn is_sparse(&self) -> bool {
         false

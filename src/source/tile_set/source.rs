@@ -58,7 +58,7 @@ impl TileFiles {
 
     fn read(&self, id: ChunkId) -> Result<Tile> {
         let extent = self.layout.levels()[id.level].chunk_extent(id.cell);
-        if let Some(neighbour) = self.layout.stand_in(id) {
+        if let Some(neighbour) = self.stand_in(id) {
             let tile = self.read(neighbour)?;
             let corner = [tile.raster.width - extent[0], tile.raster.height - extent[1]];
             return Ok(Tile { raster: tile.raster.cropped(corner, extent), ..tile });
@@ -90,6 +90,18 @@ impl TileFiles {
         }
         let (name, cause) = damaged.or(absent).expect("every tile has a name");
         Err(SourceError::Unreadable(format!("tile {}{name}: {cause}", self.folder)))
+    }
+
+    /// The tile before one that is thinner than a pixel of its level, whose edge stands for it.
+    /// Writers that round levels down leave such slivers out, and IIPImage crashes on some.
+    fn stand_in(&self, id: ChunkId) -> Option<ChunkId> {
+        let (full, level) = (self.layout.levels()[0].size, &self.layout.levels()[id.level]);
+        let cell = [0, 1].map(|axis| {
+            let start = level.chunk_origin(id.cell)[axis] as f64 * level.scale[axis];
+            let is_sliver = full[axis] as f64 - start < level.scale[axis];
+            id.cell[axis].saturating_sub(is_sliver.into())
+        });
+        (cell != id.cell).then_some(ChunkId { cell, ..id })
     }
 
     /// The last tile comes first, as a wrong numbering is least likely to find it.

@@ -11,34 +11,34 @@ use crate::source::{ChunkId, Level, Result};
 
 const GROUP_TILES: u128 = 256;
 
+#[derive(PartialEq)]
 struct Zoomify {
     levels: Vec<Level>,
+    /// The columns and rows of tiles that the writer made of each level.
+    grids: Vec<[u64; 2]>,
 }
 
 /// Some writers round each tier's size down and others up, which can change how tiles are numbered.
 /// The reading that agrees with the count of tiles comes first.
 pub fn layouts(properties: Node) -> Result<Vec<Arc<dyn Layout>>> {
     let size = properties.size()?;
-    let tile =
-        [properties.optional_number("TILESIZE", 1..=MAX_TILE_SIDE)?.unwrap_or(256) as u32; 2];
-    let rounded_up = halvings(size, tile);
-    let mut rounded_down: Vec<Level> = Vec::new();
-    for (halvings, level) in rounded_up.iter().enumerate() {
-        if rounded_down.last().is_none_or(|last| last.grid() != [1, 1]) {
-            let exact = Level::spanning(size, size.map(|side| (side >> halvings).max(1)), tile);
-            // A tile that is one pixel short gets its edge repeated, which shifts nothing.
-            rounded_down.push(if exact.grid() == level.grid() { *level } else { exact });
-        }
+    let side = properties.optional_number("TILESIZE", 1..=MAX_TILE_SIDE)?.unwrap_or(256);
+    let levels = halvings(size, [side as u32; 2]);
+    let mut grids = Vec::new();
+    while grids.last() != Some(&[1, 1]) {
+        grids.push(size.map(|length| (length >> grids.len()).max(1).div_ceil(side)));
     }
+    let rounded_down = Zoomify { levels: levels[..grids.len()].to_vec(), grids };
+    let rounded_up = Zoomify { grids: levels.iter().map(Level::grid).collect(), levels };
     let mut readings = vec![rounded_down, rounded_up];
     readings.dedup();
     let count = properties.optional_number("NUMTILES", 0..=u64::MAX).ok().flatten();
-    readings.sort_by_key(|levels| Some(tile_count(levels)) != count.map(u128::from));
-    Ok(readings.into_iter().map(|levels| Arc::new(Zoomify { levels }) as _).collect())
+    readings.sort_by_key(|reading| Some(tile_count(&reading.grids)) != count.map(u128::from));
+    Ok(readings.into_iter().map(|reading| Arc::new(reading) as _).collect())
 }
 
-fn tile_count(levels: &[Level]) -> u128 {
-    levels.iter().map(|level| level.grid().map(u128::from)).map(|[x, y]| x * y).sum()
+fn tile_count(grids: &[[u64; 2]]) -> u128 {
+    grids.iter().map(|&[columns, rows]| u128::from(columns) * u128::from(rows)).sum()
 }
 
 impl Layout for Zoomify {
@@ -51,8 +51,8 @@ impl Layout for Zoomify {
     }
 
     fn names(&self, ChunkId { level, cell }: ChunkId) -> Vec<String> {
-        let ([column, row], [columns, _]) = (cell.map(u128::from), self.levels[level].grid());
-        let index = tile_count(&self.levels[level + 1..]) + row * u128::from(columns) + column;
+        let ([column, row], [columns, _]) = (cell.map(u128::from), self.grids[level]);
+        let index = tile_count(&self.grids[level + 1..]) + row * u128::from(columns) + column;
         let (group, tier) = (index / GROUP_TILES, self.levels.len() - 1 - level);
         ["jpg", "png"]
             .map(|ending| format!("TileGroup{group}/{tier}-{column}-{row}.{ending}"))

@@ -59,14 +59,14 @@ fn there_is_detail_everywhere_and_it_is_the_same_each_time() {
 
 #[test]
 fn a_level_looks_like_the_finer_one_shrunk() {
-    for (level, point) in places() {
+    let errors = Vec::from_iter(places().into_iter().map(|(level, point)| {
         let cell = cell_at(level, point);
         let coarse = chunk(level + 1, cell.map(|at| at / 2));
         let coarse = coarse.cropped(cell.map(|at| at as u32 % 2 * 128), [128, 128]);
-        let error = difference(&halve(&halve(&chunk(level, cell))), &halve(&coarse));
-        println!("{level} {error}");
-        assert!(error < 70.0, "{level} {point:?}: {error}");
-    }
+        difference(&halve(&halve(&chunk(level, cell))), &halve(&coarse))
+    }));
+    assert!(errors.iter().all(|&error| error < 14.0), "{errors:?}");
+    assert!(errors.iter().sum::<f64>() < 5.0 * errors.len() as f64, "{errors:?}");
 }
 
 #[test]

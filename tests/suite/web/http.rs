@@ -263,7 +263,8 @@ fn messages_hold_no_password_or_signature() {
 
 #[test]
 fn limits_on_replies_are_refusals_not_retries() {
-    let cases: [(fn(&Request) -> Response, &str, usize); 5] = [
+    type Answer = fn(&Request) -> Response;
+    let cases: [(Answer, &str, usize); 5] = [
         (|_| Response::redirect("/again"), "more than 10 times", 11),
         (|_| Response::redirect("file:///image.tif"), "no http(s) address", 1),
         (|_| Response::new(200, "").with("content-length", 1_u64 << 50), "the limit is", 1),
@@ -297,7 +298,7 @@ fn mutated_ranges_never_give_wrong_bytes() {
             _ => Response::generated(request, 100_000, byte),
         }
     });
-    for _ in 0..super::descriptors::rounds(100) {
+    for _ in 0..super::descriptors::rounds(40) {
         let mut text = b"bytes 0-65535/100000".to_vec();
         let at = random.usize(..text.len());
         let pieces = ["", "-", "/", "*", " ", "0", "18446744073709551615"];

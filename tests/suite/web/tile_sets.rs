@@ -257,7 +257,8 @@ fn a_tile_from_a_busy_server_may_be_tried_again_and_a_vast_one_is_refused() {
 
 #[test]
 fn zoomify_opens_however_its_tiers_are_rounded() {
-    let roundings: [(fn(u64) -> u64, &[u64]); 2] =
+    type Halve = fn(u64) -> u64;
+    let roundings: [(Halve, &[u64]); 2] =
         [(|side| side / 2, &[1, 2, 4, 8, 16]), (|side| side.div_ceil(2), &[1, 2, 4, 8, 16, 32])];
     for (halve, factors) in roundings {
         let home = Home::new();

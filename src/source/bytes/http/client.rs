@@ -122,7 +122,8 @@ pub fn get(url: &Url, range: Option<Range<u64>>) -> Attempt<Reply> {
 
 fn send(url: &Url, range: Option<&Range<u64>>) -> Result<Response<Body>> {
     let mut bare = url.clone();
-    _ = (bare.set_username(""), bare.set_password(None), bare.set_fragment(None));
+    _ = (bare.set_username(""), bare.set_password(None));
+    bare.set_fragment(None);
     let mut request = ROUTES.request(&bare)?;
     if let Some(credentials) = basic_credentials(url) {
         request = request.header("authorization", credentials);
