@@ -44,6 +44,8 @@ pub mod lab;
 #[doc(hidden)]
 pub mod render;
 #[cfg(feature = "app")]
+mod simd;
+#[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod source;
 #[cfg(feature = "app")]

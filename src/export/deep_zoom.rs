@@ -3,18 +3,19 @@ use std::{fs, path::Path};
 use anyhow::Result;
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 
-use super::{Compression, TILE_SIDE, jpeg};
-use crate::source::Raster;
+use super::TILE_SIDE;
+use crate::source::{Raster, jpeg};
 
 pub(super) struct Writer<'a> {
     folder: &'a Path,
     size: [u64; 2],
-    compression: Compression,
+    /// `None` for PNG.
+    jpeg: Option<jpeg::Encoder>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(folder: &'a Path, size: [u64; 2], compression: Compression) -> Result<Self> {
-        let writer = Self { folder, size, compression };
+    pub fn new(folder: &'a Path, size: [u64; 2], jpeg: Option<jpeg::Encoder>) -> Result<Self> {
+        let writer = Self { folder, size, jpeg };
         (0..writer.level_count())
             .try_for_each(|number| fs::create_dir(folder.join(number.to_string())))?;
         Ok(writer)
@@ -26,9 +27,9 @@ impl<'a> Writer<'a> {
     }
 
     pub fn write(&self, level: usize, [column, row]: [u64; 2], tile: &Raster) -> Result<()> {
-        let stream = match self.compression {
-            Compression::Jpeg(quality) => jpeg::encode(tile, quality)?,
-            Compression::Lossless => png(tile)?,
+        let stream = match &self.jpeg {
+            Some(jpeg) => jpeg.encode(tile),
+            None => png(tile)?,
         };
         let folder = self.folder.join((self.level_count() - 1 - level).to_string());
         Ok(fs::write(folder.join(format!("{column}_{row}.{}", self.extension())), stream)?)
@@ -46,7 +47,7 @@ impl<'a> Writer<'a> {
     }
 
     fn extension(&self) -> &'static str {
-        if self.compression == Compression::Lossless { "png" } else { "jpg" }
+        if self.jpeg.is_none() { "png" } else { "jpg" }
     }
 }
 

@@ -32,6 +32,10 @@ impl EightBit {
         !self.channels.is_empty()
     }
 
+    pub fn channels(&self) -> usize {
+        if self.maps_samples() { 3 } else { self.srgb.format().channels }
+    }
+
     /// Floating samples need it for NaN.
     pub fn has_alpha(&self) -> bool {
         self.srgb.format().alpha || self.srgb.format().sample == Sample::F32

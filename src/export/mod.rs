@@ -2,7 +2,7 @@
 
 mod deep_zoom;
 mod eight_bit;
-mod jpeg;
+
 mod quadtree;
 mod tiff;
 mod upright;
@@ -13,7 +13,7 @@ use anyhow::Result;
 
 use self::{eight_bit::EightBit, upright::Upright};
 use crate::{
-    source::{ColourModel, Info, Sample, colour::SrgbConversion},
+    source::{ColourModel, Info, Sample, colour::SrgbConversion, jpeg},
     tiles::Pyramid,
 };
 
@@ -25,6 +25,14 @@ pub enum Compression {
     /// JPEG of a quality from 1 to 100, for what JPEG can hold; anything else is lossless.
     Jpeg(u8),
     Lossless,
+}
+
+impl Compression {
+    /// For tiles of so many channels; `None` if lossless.
+    fn encoder(self, channels: usize) -> Result<Option<jpeg::Encoder>> {
+        let Self::Jpeg(quality) = self else { return Ok(None) };
+        Ok(Some(jpeg::Encoder::new(quality, channels)?))
+    }
 }
 
 /// Told the share that is done, from 0 to 1.
@@ -87,7 +95,8 @@ pub fn write_deep_zoom(
         );
     }
     let compression = if eight_bit.has_alpha() { Compression::Lossless } else { compression };
-    let writer = deep_zoom::Writer::new(folder, info.size(), compression)?;
+    let writer =
+        deep_zoom::Writer::new(folder, info.size(), compression.encoder(eight_bit.channels())?)?;
     let upright = Upright { pyramid, prepare: &|raster| eight_bit.convert(raster) };
     quadtree::build(
         &upright,

@@ -1,7 +1,10 @@
 //! Shrinking by two.
 
 use super::TILE_SIDE;
-use crate::source::{Level, PixelFormat, Raster, Sample};
+use crate::{
+    simd::vectorised,
+    source::{Level, PixelFormat, Raster, Sample},
+};
 
 /// Averages each two by two pixels, repeating an odd last row or column. Colours are weighted by
 /// alpha, so that what is transparent leaves no fringe, and NaN is left out.
@@ -29,9 +32,9 @@ pub(super) fn halve_rows(rows: [&[u8]; 2], out: &mut [u8], format: PixelFormat) 
         |row: &&[u8]| row.chunks_exact(format.bytes()).all(|pixel| pixel.last() == Some(&255));
     let plain = format.sample == Sample::U8 && (!format.alpha || rows.iter().all(opaque));
     match (format.sample, format.samples()) {
-        (_, 1) if plain => halve_bytes::<1>(rows, out),
-        (_, 3) if plain => halve_bytes::<3>(rows, out),
-        (_, 4) if plain => halve_bytes::<4>(rows, out),
+        (_, 1) if plain => halve_bytes_quickly::<1>(rows, out),
+        (_, 3) if plain => halve_bytes_quickly::<3>(rows, out),
+        (_, 4) if plain => halve_bytes_quickly::<4>(rows, out),
         (Sample::U8, _) => {
             halve_weighted(rows, out, format, |[byte]| byte.into(), |value| [(value + 0.5) as u8])
         }
@@ -52,8 +55,16 @@ pub(super) fn halve_rows(rows: [&[u8]; 2], out: &mut [u8], format: PixelFormat) 
     }
 }
 
+fn halve_bytes_quickly<const SAMPLES: usize>(rows: [&[u8]; 2], out: &mut [u8]) {
+    vectorised(
+        #[inline(always)]
+        || halve_bytes::<SAMPLES>(rows, out),
+    );
+}
+
 /// The common case, shaped for the compiler to vectorise: it averages at every byte, then keeps
 /// every other pixel.
+#[inline(always)]
 fn halve_bytes<const SAMPLES: usize>([upper, lower]: [&[u8]; 2], out: &mut [u8]) {
     const PIXELS: usize = 256;
     let mut means = [0; 2 * PIXELS * 4];
@@ -67,9 +78,8 @@ fn halve_bytes<const SAMPLES: usize>([upper, lower]: [&[u8]; 2], out: &mut [u8])
         for last in upper.len() - SAMPLES..upper.len() {
             means[last] = (u16::from(upper[last]) + u16::from(lower[last])).div_ceil(2) as u8;
         }
-        let pairs = means.as_chunks::<SAMPLES>().0.as_chunks::<2>().0;
-        for (out, pair) in out.as_chunks_mut::<SAMPLES>().0.iter_mut().zip(pairs) {
-            *out = pair[0];
+        for (out, pair) in out.chunks_exact_mut(SAMPLES).zip(means.chunks_exact(2 * SAMPLES)) {
+            out.iter_mut().zip(pair).for_each(|(out, mean)| *out = *mean);
         }
     }
 }

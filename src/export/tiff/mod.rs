@@ -14,8 +14,8 @@ use flate2::write::ZlibEncoder;
 use parking_lot::Mutex;
 
 use self::directory::{Directory, Values};
-use super::{Compression, TILE_SIDE, jpeg, quadtree};
-use crate::source::{ColourModel, Info, Level, PixelSize, Raster, Sample};
+use super::{Compression, TILE_SIDE, quadtree};
+use crate::source::{ColourModel, Info, Level, PixelSize, Raster, Sample, jpeg};
 
 /// Their offsets are held in memory until the end.
 const MAX_TILES: u64 = 1 << 24;
@@ -24,7 +24,8 @@ const DEFLATE_LEVEL: u32 = 3;
 
 pub(super) struct Writer<'a> {
     info: &'a Info,
-    compression: Compression,
+    /// `None` for deflate.
+    jpeg: Option<jpeg::Encoder>,
     levels: Vec<Level>,
     written: Mutex<Written<'a>>,
 }
@@ -51,7 +52,8 @@ impl<'a> Writer<'a> {
         );
         let places = levels.iter().map(|level| vec![[0; 2]; tiles(level) as usize]).collect();
         let written = Written { file: BufWriter::with_capacity(1 << 20, file), end: 0, places };
-        let writer = Self { info, compression, levels, written: Mutex::new(written) };
+        let jpeg = compression.encoder(info.pixels.channels)?;
+        let writer = Self { info, jpeg, levels, written: Mutex::new(written) };
         // Room for the larger kind of header, as the kind is known only at the end.
         let mut written = writer.written.lock();
         written.end = writer.header(&written.places, true).len() as u64;
@@ -67,9 +69,9 @@ impl<'a> Writer<'a> {
 
     pub fn write(&self, level: usize, [column, row]: [u64; 2], tile: &Raster) -> Result<()> {
         let tile = padded(tile);
-        let stream = match self.compression {
-            Compression::Jpeg(quality) => jpeg::encode(&tile, quality)?,
-            Compression::Lossless => {
+        let stream = match &self.jpeg {
+            Some(jpeg) => jpeg.encode(&tile),
+            None => {
                 let mut encoder =
                     ZlibEncoder::new(Vec::new(), flate2::Compression::new(DEFLATE_LEVEL));
                 encoder.write_all(&predicted(&tile))?;
@@ -122,18 +124,18 @@ impl<'a> Writer<'a> {
                 each_sample(if format.sample == Sample::F32 { FLOATING } else { UNSIGNED }),
             ),
         ]);
-        match self.compression {
-            Compression::Jpeg(quality) => {
+        match &self.jpeg {
+            Some(jpeg) => {
                 tags.insert(COMPRESSION, short(JPEG));
                 if is_rgb {
                     tags.insert(PHOTOMETRIC, short(YCBCR));
                     tags.insert(
                         YCBCR_SUBSAMPLING,
-                        Values::Shorts(vec![jpeg::chroma_step(quality); 2]),
+                        Values::Shorts(vec![jpeg.chroma_step() as u16; 2]),
                     );
                 }
             }
-            Compression::Lossless => {
+            None => {
                 tags.insert(COMPRESSION, short(DEFLATE));
                 tags.insert(
                     PREDICTOR,

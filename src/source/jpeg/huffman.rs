@@ -29,15 +29,19 @@ impl Code {
 }
 
 pub struct Table {
+    /// By the first bits; empty where the code is longer.
     short: [Code; 1 << LOOKUP_BITS],
-    /// The longer codes in order, each with the first 16 bits that lie beyond it.
-    long: Vec<(u32, Code)>,
+    /// By the first 16 bits, counted from `long_start`. Few are left for the long codes.
+    long: Vec<Code>,
+    long_start: usize,
 }
 
 impl Table {
     /// From the number of codes of each length, and their symbols. `None` if there are too many.
     pub fn new(counts: &[u8], symbols: &[u8]) -> Option<Self> {
-        let mut table = Self { short: [Code::default(); 1 << LOOKUP_BITS], long: Vec::new() };
+        const SPAN: usize = 1 << (16 - LOOKUP_BITS);
+        let mut table =
+            Self { short: [Code::default(); 1 << LOOKUP_BITS], long: Vec::new(), long_start: 0 };
         let lengths = counts
             .iter()
             .zip(1..)
@@ -46,22 +50,34 @@ impl Table {
         for (length, &symbol) in lengths.zip(symbols) {
             let end = Some(start + (1 << (16 - length))).filter(|&end: &usize| end <= 1 << 16)?;
             if length <= LOOKUP_BITS as usize {
-                table.short[start >> (16 - LOOKUP_BITS)..end >> (16 - LOOKUP_BITS)]
-                    .fill(Code::new(length, symbol));
+                table.short[start / SPAN..end / SPAN].fill(Code::new(length, symbol));
+                table.long_start = end;
             } else {
-                table.long.push((end as u32, Code::new(length, symbol)));
+                table.long.resize(end - table.long_start, Code::new(length, symbol));
             }
             start = end;
         }
         Some(table)
     }
 
-    #[cold]
-    fn long_code(&self, bits: u32) -> Code {
-        let index = self.long.partition_point(|(end, _)| *end <= bits);
-        self.long
-            .get(index)
-            .map_or(Code { total: 1, step: NO_SUCH_CODE, ..Code::default() }, |(_, code)| *code)
+    /// Each symbol's code, and its length.
+    pub fn codes(&self) -> [(u32, u32); 256] {
+        let mut codes = [(0, 0); 256];
+        let short = self.short.iter().zip((0..).step_by(1 << (16 - LOOKUP_BITS)));
+        for (code, bits) in short
+            .chain(self.long.iter().zip(self.long_start as u32..))
+            .filter(|(code, _)| code.total > 0)
+        {
+            let length = u32::from(code.total - code.size);
+            codes[usize::from(code.run << 4 | code.size)] = (bits >> (16 - length), length);
+        }
+        codes
+    }
+
+    #[inline(always)]
+    fn long_code(&self, bits: usize) -> Code {
+        let none = Code { total: 1, step: NO_SUCH_CODE, size: 0, run: 0 };
+        self.long.get(bits.wrapping_sub(self.long_start)).copied().unwrap_or(none)
     }
 }
 
@@ -103,7 +119,7 @@ impl<'a> Bits<'a> {
         self.refill();
         let mut code = table.short[(self.buffer >> (64 - LOOKUP_BITS)) as usize];
         if code.total == 0 {
-            code = table.long_code((self.buffer >> 48) as u32);
+            code = table.long_code((self.buffer >> 48) as usize);
         }
         let rest = self.buffer << (code.total - code.size);
         let bits = (rest >> 1 >> (63 - code.size)) as i32;

@@ -5,6 +5,7 @@
 //! several scans, as progressive ones are, is decoded from top to bottom instead.
 
 mod baseline;
+mod encoder;
 mod entropy;
 mod header;
 mod huffman;
@@ -20,10 +21,12 @@ mod window;
 
 use std::{ops::ControlFlow, sync::Arc};
 
+pub use self::encoder::Encoder;
 use self::header::Header;
 use super::{
     Info, Orientation, PixelSize, Raster, Result, Source, SourceError, bytes::Bytes, limits,
 };
+use crate::simd::vectorised;
 
 const CUT_SHORT: &str = "the file is cut short";
 const DAMAGED: &str = "its JPEG data is damaged";
@@ -100,20 +103,4 @@ fn describe(header: &Header) -> Info {
         details: vec![("Coding".to_owned(), coding)],
         ..Info::picture("JPEG", frame.size.map(|side| side as u64), frame.format())
     }
-}
-
-/// Runs `work` compiled for the widest vector instructions that this processor has. It and all that
-/// it calls must be `#[inline(always)]`. The results are the same either way.
-#[inline(always)]
-fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
-        #[target_feature(enable = "avx2,bmi2")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: the processor has just been found to have both.
-        return unsafe { with_avx2(work) };
-    }
-    work()
 }

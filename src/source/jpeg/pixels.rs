@@ -23,23 +23,22 @@ pub fn fill(
         let triples = first.iter().zip(second.iter().zip(third));
         match (colours, planes.len()) {
             (Colours::YCbCr, _) => {
-                for (out, (&luma, (&blue, &red))) in out.as_chunks_mut().0.iter_mut().zip(triples) {
-                    *out = rgb(luma, blue, red);
+                for (out, (&luma, (&blue, &red))) in out.chunks_exact_mut(3).zip(triples) {
+                    (out[0], out[1], out[2]) = rgb(luma, blue, red);
                 }
             }
             (Colours::Ycck, _) => {
                 for (out, ((&luma, (&blue, &red)), black)) in
                     out.as_chunks_mut().0.iter_mut().zip(triples.zip(fourth))
                 {
-                    let [cyan, magenta, yellow] = rgb(luma, blue, red);
+                    let (cyan, magenta, yellow) = rgb(luma, blue, red);
                     *out = [cyan, magenta, yellow, !black];
                 }
             }
             (_, 1) => out.copy_from_slice(first),
             (_, 3) => {
-                for (out, (&red, (&green, &blue))) in out.as_chunks_mut().0.iter_mut().zip(triples)
-                {
-                    *out = [red, green, blue];
+                for (out, (&red, (&green, &blue))) in out.chunks_exact_mut(3).zip(triples) {
+                    (out[0], out[1], out[2]) = (red, green, blue);
                 }
             }
             (_, count) => {
@@ -54,20 +53,21 @@ pub fn fill(
     }
 }
 
-/// JFIF's matrix in 16-bit lanes, with six bits of fraction.
+/// JFIF's matrix in 16-bit lanes, with six bits of fraction. An array would be packed into one
+/// integer, which does not vectorise.
 #[inline(always)]
-fn rgb(luma: u8, blue: u8, red: u8) -> [u8; 3] {
+fn rgb(luma: u8, blue: u8, red: u8) -> (u8, u8, u8) {
     let centred = |sample: u8| (i16::from(sample) - 128) << 8;
     let times = |value: i16, factor: f32| {
         ((i32::from(value) * i32::from((factor * 16384.0) as i16)) >> 16) as i16
     };
     let (luma, blue, red) = ((i16::from(luma) << 6) + 32, centred(blue), centred(red));
     let byte = |offset: i16| ((luma + offset) >> 6).clamp(0, 255) as u8;
-    [
+    (
         byte(times(red, 1.402)),
         byte(times(blue, -0.344_136) + times(red, -0.714_136)),
         byte(times(blue, 1.772)),
-    ]
+    )
 }
 
 #[derive(Default)]

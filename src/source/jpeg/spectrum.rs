@@ -5,12 +5,12 @@
 
 use std::{array::from_fn, f64::consts::PI, sync::LazyLock};
 
-type Row = [f32; 8];
+pub type Row = [f32; 8];
 /// For each frequency, its value at each pixel.
-type Basis = [Row; 8];
+pub type Basis = [Row; 8];
 
 /// For blocks 1, 2, 4 and 8 pixels long.
-static BASES: LazyLock<[Basis; 4]> = LazyLock::new(|| {
+pub static BASES: LazyLock<[Basis; 4]> = LazyLock::new(|| {
     let wave = |frequency: usize, x: usize| {
         let amplitude = if frequency == 0 { 0.125_f64.sqrt() } else { 0.5 };
         amplitude * ((2 * x + 1) as f64 * frequency as f64 * PI / 16.0).cos()
@@ -25,7 +25,7 @@ static BASES: LazyLock<[Basis; 4]> = LazyLock::new(|| {
 
 /// Each coefficient's row times eight, plus its column, in the order that they are coded: along the
 /// diagonals, up and down in turn.
-static ZIGZAG: [u8; 64] = {
+pub static ZIGZAG: [u8; 64] = {
     let (mut order, mut count, mut step) = ([0; 64], 0, 0);
     while count < 64 {
         let (diagonal, along) = (step / 8, step % 8);
@@ -95,7 +95,7 @@ impl Spectrum {
 }
 
 #[inline(always)]
-fn scaled_sum(mut sum: Row, scale: f32, row: &Row) -> Row {
+pub fn scaled_sum(mut sum: Row, scale: f32, row: &Row) -> Row {
     for x in 0..8 {
         sum[x] += scale * row[x];
     }

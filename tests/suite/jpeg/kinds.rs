@@ -1,10 +1,12 @@
 use hyperzoom::{
-    source::{ChunkId, Orientation, PixelSize, SourceError, jpeg},
+    source::{ChunkId, Orientation, PixelFormat, PixelSize, Raster, SourceError, jpeg},
     tiles::halve,
 };
 use jpeg_encoder::{ColorType, SamplingFactor};
 
-use super::{decode, encode, open, through_libvips, whole_level, with_successive_approximation};
+use super::{
+    decode, encode, open, picture, through_libvips, whole_level, with_successive_approximation,
+};
 
 /// Over a chunk each way, and no whole number of blocks.
 const SIZE: [u16; 2] = [533, 301];
@@ -189,5 +191,40 @@ fn unsupported_kinds_are_named() {
         let mut changed = stream.clone();
         changed[frame + offset] = byte;
         assert!(decode(&changed).unwrap_err().to_string().contains(name));
+    }
+}
+
+#[test]
+fn what_is_encoded_here_is_as_good_and_as_small_as_the_crates() {
+    for (size, colours, channels) in
+        [(SIZE, ColorType::Rgb, 3), (SIZE, ColorType::Luma, 1), ([1, 1], ColorType::Rgb, 3)]
+    {
+        let format = PixelFormat { channels, ..PixelFormat::GREY8 };
+        let tile = Raster {
+            width: size[0].into(),
+            height: size[1].into(),
+            format,
+            bytes: picture(size, channels),
+        };
+        for quality in [1, 85, 100] {
+            let mut theirs = Vec::new();
+            jpeg_encoder::Encoder::new(&mut theirs, quality)
+                .encode(&tile.bytes, size[0], size[1], colours)
+                .unwrap();
+            let ours = jpeg::Encoder::new(quality, channels).unwrap().encode(&tile);
+            let [our_error, their_error] = [&ours, &theirs].map(|stream| {
+                errors(&through_libvips(stream, "rawsave", "out.raw"), &tile.bytes).0
+            });
+            assert!(
+                our_error <= their_error * 1.02 + 0.1,
+                "{our_error} against {their_error} at {quality}"
+            );
+            assert!(
+                ours.len() * 100 <= theirs.len() * 102,
+                "{} against {} at {quality}",
+                ours.len(),
+                theirs.len()
+            );
+        }
     }
 }
