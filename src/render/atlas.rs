@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 
 use lru::LruCache;
 
-use super::Gpu;
+use super::{Gpu, commands::Commands};
 use crate::tiles::{Flaw, TILE_SIDE, TexelKind, Tile, TileId};
 
 /// As in image.wgsl. Layers are not square, or OpenGL would take six of them for a cube.
@@ -17,6 +17,8 @@ const MIN_LAYERS: usize = 2;
 pub(super) struct Atlas {
     gpu: Gpu,
     kind: TexelKind,
+    /// Uploads wait here, with whatever else is to be submitted with them.
+    pub commands: Commands,
     texture: wgpu::Texture,
     residents: LruCache<TileId, Resident>,
     frame: u64,
@@ -44,7 +46,14 @@ impl Resident {
 impl Atlas {
     pub fn new(gpu: &Gpu, kind: TexelKind) -> Self {
         let texture = allocate(gpu, kind, MIN_LAYERS);
-        Self { gpu: gpu.clone(), kind, texture, residents: LruCache::unbounded(), frame: 0 }
+        Self {
+            gpu: gpu.clone(),
+            kind,
+            commands: Commands::new(gpu),
+            texture,
+            residents: LruCache::unbounded(),
+            frame: 0,
+        }
     }
 
     pub fn texture(&self) -> &wgpu::Texture {
@@ -73,17 +82,16 @@ impl Atlas {
         let layers = (tiles * self.kind.planes()).div_ceil(SLOTS_IN_LAYER);
         let old = std::mem::replace(&mut self.texture, allocate(&self.gpu, self.kind, layers));
         let used_layers = (self.residents.len() * self.kind.planes()).div_ceil(SLOTS_IN_LAYER);
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
+
         // A layer at a time: OpenGL copies no more than that.
         for z in 0..used_layers as u32 {
             let size = wgpu::Extent3d { depth_or_array_layers: 1, ..old.size() };
-            encoder.copy_texture_to_texture(
+            self.commands.encoder().copy_texture_to_texture(
                 texel_at(&old, [0, 0, z]),
                 texel_at(&self.texture, [0, 0, z]),
                 size,
             );
         }
-        self.gpu.queue.submit([encoder.finish()]);
     }
 
     /// From here on, the tiles used so far may be replaced.
@@ -119,16 +127,10 @@ impl Atlas {
             let row = slot / SLOTS_ACROSS;
             let corner =
                 [slot % SLOTS_ACROSS * TILE_SIDE, row % SLOTS_DOWN * TILE_SIDE, row / SLOTS_DOWN];
-            let bytes_per_row = Some(tile.size[0] * TexelKind::BYTES as u32);
-            self.gpu.queue.write_texture(
+            self.commands.write_texture(
                 texel_at(&self.texture, corner),
                 tile.plane(plane),
-                wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() },
-                wgpu::Extent3d {
-                    width: tile.size[0],
-                    height: tile.size[1],
-                    depth_or_array_layers: 1,
-                },
+                tile.size,
             );
         }
         let (rows, flaws, version) = (tile.rows, tile.flaws.clone(), Arc::downgrade(tile));

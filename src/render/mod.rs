@@ -4,6 +4,7 @@
 
 mod atlas;
 mod colour_map;
+mod commands;
 mod composition;
 mod display;
 mod gpu;

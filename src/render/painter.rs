@@ -77,14 +77,12 @@ impl Painter {
         composition: &Composition,
     ) {
         let bind_group = self.bind_group();
-        let Gpu { device, queue, .. } = &self.gpu;
-        queue.write_buffer(
-            &self.uniform,
-            0,
-            &uniform::encode(&self.tiles, target, pane, display, composition),
-        );
-        let mut encoder = device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        let uniform = uniform::encode(&self.tiles, target, pane, display, composition);
+        let marks: Vec<_> =
+            composition.damage.iter().map(|(area, _)| self.mark(pane, area)).collect();
+        let commands = &mut self.atlas.commands;
+        commands.write_buffer(&self.uniform, &uniform);
+        let mut pass = commands.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view: target.texture,
                 depth_slice: None,
@@ -100,10 +98,8 @@ impl Painter {
         pass.set_pipeline(self.pipelines.image(display));
         pass.set_bind_group(0, &bind_group, &[]);
         pass.draw(0..3, 0..1);
-        if !composition.damage.is_empty() {
-            let marks: Vec<_> =
-                composition.damage.iter().map(|(area, _)| self.mark(pane, area)).collect();
-            let buffer = device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        if !marks.is_empty() {
+            let buffer = self.gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
                 label: None,
                 contents: bytemuck::cast_slice(&marks),
                 usage: wgpu::BufferUsages::VERTEX,
@@ -113,7 +109,7 @@ impl Painter {
             pass.draw(0..4, 0..marks.len() as u32);
         }
         drop(pass);
-        queue.submit([encoder.finish()]);
+        commands.submit();
     }
 
     /// The corners of a stored rectangle, from 0 to 1 across the pane.

@@ -14,6 +14,8 @@ const UPLOADS_A_SECOND: f64 = 900.0;
 const UPLOADS_A_FRAME: [f64; 2] = [4.0, 48.0];
 /// Frames further apart than this do not follow one another.
 const LONGEST_INTERVAL: f64 = 0.25;
+/// How much the last frame counts in the interval. One late frame must not burden the next.
+const SMOOTHING: f64 = 0.1;
 /// Room for the tiles that are due next, as a multiple of what is on screen.
 const HEADROOM: f64 = 1.6;
 
@@ -48,7 +50,7 @@ impl Scene {
         Self {
             painter: Painter::new(gpu, tiles, format),
             now: f64::NEG_INFINITY,
-            interval: 1.0 / 60.0,
+            interval: 1.0 / 120.0,
             uploads_left: 0,
             tiles_on_screen: 0,
             missed: Default::default(),
@@ -64,7 +66,7 @@ impl Scene {
     /// `now` is when the frame will be shown, in seconds on any steady clock.
     pub fn begin_frame(&mut self, now: f64) {
         if now - self.now < LONGEST_INTERVAL {
-            self.interval = now - self.now;
+            self.interval += SMOOTHING * (now - self.now - self.interval);
         }
         self.now = now;
         let planes =
@@ -127,6 +129,7 @@ impl Scene {
             let arrived = if self.missed[1].contains(&id) { self.now } else { f64::NEG_INFINITY };
             atlas.upload(id, &tile, arrived);
         }
+        atlas.commands.submit();
         self.uploads_left = 0;
     }
 

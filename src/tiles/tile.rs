@@ -71,7 +71,8 @@ impl Tile {
         let texels = if rows == 0 {
             Vec::new()
         } else {
-            let raster = conversion.convert(&region.raster).unwrap_or(region.raster);
+            let mut raster = conversion.convert(&region.raster).unwrap_or(region.raster);
+            region.flaws.iter().for_each(|flaw| blank(&mut raster, flaw));
             match kind {
                 TexelKind::Picture { .. } => rgba_texels(raster),
                 TexelKind::Measured { .. } => float_planes(&raster),
@@ -107,6 +108,15 @@ impl Tile {
                 ((0..channels).map(value).collect(), if alpha { value(channels) } else { 1.0 })
             }
         })
+    }
+}
+
+/// Whatever a decoder left there is not to be seen.
+fn blank(raster: &mut Raster, Flaw { area: [columns, rows], .. }: &Flaw) {
+    let [start, end] = [columns.start, columns.end]
+        .map(|x| x.min(raster.width.into()) as usize * raster.format.bytes());
+    for y in rows.start..rows.end.min(raster.height.into()) {
+        raster.row_mut(y as u32)[start..end.max(start)].fill(0);
     }
 }
 

@@ -104,7 +104,7 @@ impl<'a> Window<'a> {
             // Room for the last block of a row to spill.
             let stride = width + 8;
             let spectrum = Spectrum::new(axes.each_ref().map(|axis| axis.block_size));
-            Plane { spectrum, axes, stride, samples: vec![0; stride * height] }
+            Plane { spectrum, axes, stride, samples: vec![128; stride * height] }
         };
         let planes: Vec<Plane> =
             frame.components.iter().map(|component| plane(component.sampling)).collect();
