@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::{Progress, TILE_SIDE, upright::Upright};
 use crate::{
     source::{Level, Raster},
-    tiles::{halve, parallel_map, reader_count},
+    tiles::{TileId, halve, parallel_map, reader_count},
 };
 
 /// A thread takes this many tiles across and down at a time, so that few parents wait for children.
@@ -24,7 +24,7 @@ struct Builder<'a> {
     levels: Vec<Level>,
     sink: Sink<'a>,
     /// Tiles that lack some of their quarters, and how many.
-    unfinished: Mutex<HashMap<(usize, [u64; 2]), (Raster, u64)>>,
+    unfinished: Mutex<HashMap<TileId, (Raster, u64)>>,
 }
 
 pub(super) fn level(full: [u64; 2], index: usize) -> Level {
@@ -68,8 +68,9 @@ impl Builder<'_> {
         (self.sink)(level, cell, tile)?;
         let Some(above) = self.levels.get(level + 1) else { return Ok(()) };
         let (half, parent) = (halve(tile), cell.map(|at| at / 2));
+        let id = TileId { level: level + 1, cell: parent };
         let mut unfinished = self.unfinished.lock();
-        let (mut raster, missing) = unfinished.remove(&(level, parent)).unwrap_or_else(|| {
+        let (mut raster, missing) = unfinished.remove(&id).unwrap_or_else(|| {
             let ([width, height], grid) = (above.chunk_extent(parent), self.levels[level].grid());
             let quarters = (0..2).map(|axis| (grid[axis] - 2 * parent[axis]).min(2)).product();
             (Raster::zeroed(width, height, tile.format), quarters)
@@ -81,7 +82,7 @@ impl Builder<'_> {
             [half.width, half.height],
         );
         if missing > 1 {
-            unfinished.insert((level, parent), (raster, missing - 1));
+            unfinished.insert(id, (raster, missing - 1));
             return Ok(());
         }
         drop(unfinished);

@@ -1,6 +1,6 @@
 use std::ops::{ControlFlow, Range};
 
-use super::{Info, Raster, Result};
+use super::{Info, Raster, Result, SourceError};
 
 /// An opened image. All coordinates are as stored, before orientation, and all samples are the
 /// file's own, before [`colour`](super::colour) conversion.
@@ -12,10 +12,14 @@ pub trait Source: Send + Sync {
 
     /// The levels that [`read_chunk`](Self::read_chunk) serves, finest first. Unless there are none,
     /// the first is the full resolution.
-    fn levels(&self) -> &[Level];
+    fn levels(&self) -> &[Level] {
+        &[]
+    }
 
     /// One chunk, cropped to its level's edge.
-    fn read_chunk(&self, id: ChunkId) -> Result<Chunk>;
+    fn read_chunk(&self, _id: ChunkId) -> Result<Chunk> {
+        Err(SourceError::NotYet)
+    }
 
     fn access(&self) -> Access {
         Access::Local

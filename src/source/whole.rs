@@ -5,8 +5,8 @@ use std::{io::BufReader, sync::Arc};
 use image::{ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::{
-    Chunk, ChunkId, Info, Level, Orientation, PixelFormat, Raster, Result, RowSink, Sample, Scan,
-    Source, SourceError,
+    Info, Level, Orientation, PixelFormat, Raster, Result, RowSink, Sample, Scan, Source,
+    SourceError,
     bytes::{Bytes, Reader},
     limits::{self, MAX_SCAN_SIZE, MAX_WHOLE_IMAGE_BYTES},
     recognise::CONVERT_WITH_VIPS,
@@ -77,14 +77,6 @@ fn cause(error: ImageError) -> SourceError {
 impl Source for Whole {
     fn info(&self) -> &Info {
         &self.info
-    }
-
-    fn levels(&self) -> &[Level] {
-        &[]
-    }
-
-    fn read_chunk(&self, _id: ChunkId) -> Result<Chunk> {
-        Err(SourceError::NotYet)
     }
 
     fn scan(&self) -> Option<&dyn Scan> {

@@ -14,6 +14,9 @@ const UNFINISHED: &str = "part";
 /// An unfinished file is locked just after it is made; a younger one may be in between.
 const LOCKING_TIME: Duration = Duration::from_secs(5);
 
+/// Left free on the disk for bookmarks, and for everything else that the user runs.
+const RESERVE_BYTES: u64 = 64_000_000;
+
 /// One file for each import. Any of them can be deleted at any time.
 #[derive(Clone, Debug)]
 pub struct DiskCache {
@@ -45,6 +48,10 @@ impl DiskCache {
 
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    pub fn is_nearly_full(&self) -> bool {
+        self.folder.ancestors().find_map(free_bytes).is_some_and(|free| free < RESERVE_BYTES)
     }
 
     /// The finished imports, most recently used first.
@@ -79,15 +86,26 @@ impl DiskCache {
 
     /// A file that is removed when dropped, unless it is passed to [`keep`](Self::keep).
     pub(super) fn create(&self) -> io::Result<NamedTempFile> {
+        self.check_room()?;
         fs::create_dir_all(&self.folder)?;
         let suffix = format!(".{UNFINISHED}");
         let file =
-            tempfile::Builder::new().prefix("import-").suffix(&suffix).tempfile_in(&self.folder)?;
+            tempfile::Builder::new().prefix("import-").suffix(&suffix).tempfile_in(&self.folder);
+        // The crate's own message would name the temporary file.
+        let file = file.map_err(|error| io::Error::from(error.kind()))?;
         // Windows locks would bar our own readers. There, its age alone protects the file.
         if cfg!(unix) {
             file.as_file().try_lock_shared().ok();
         }
         Ok(file)
+    }
+
+    pub(super) fn check_room(&self) -> io::Result<()> {
+        if self.is_nearly_full() {
+            Err(io::Error::other("the disk is nearly full"))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn keep(&self, file: NamedTempFile, key: &str) -> io::Result<()> {
@@ -117,4 +135,16 @@ impl DiskCache {
 fn is_abandoned(entry: &CacheEntry) -> bool {
     entry.last_used.elapsed().is_ok_and(|age| age > LOCKING_TIME)
         && File::open(&entry.path).is_ok_and(|file| file.try_lock().is_ok())
+}
+
+#[cfg(unix)]
+fn free_bytes(folder: &Path) -> Option<u64> {
+    // Some file systems report no size at all.
+    let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+#[cfg(not(unix))]
+fn free_bytes(_folder: &Path) -> Option<u64> {
+    None
 }

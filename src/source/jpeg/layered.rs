@@ -15,8 +15,7 @@ use super::{
     window::Window,
 };
 use crate::source::{
-    self, Chunk, ChunkId, Damage, Info, Level, Result, RowSink, Source, SourceError, bytes::Bytes,
-    limits,
+    self, Chunk, Damage, Info, Level, Result, RowSink, Source, SourceError, bytes::Bytes, limits,
 };
 
 const MAX_SCANS: u64 = 256;
@@ -31,14 +30,6 @@ pub struct Layered {
 impl Source for Layered {
     fn info(&self) -> &Info {
         &self.info
-    }
-
-    fn levels(&self) -> &[Level] {
-        &[]
-    }
-
-    fn read_chunk(&self, _id: ChunkId) -> Result<Chunk> {
-        Err(SourceError::NotYet)
     }
 
     fn scan(&self) -> Option<&dyn source::Scan> {

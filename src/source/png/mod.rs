@@ -8,8 +8,8 @@ use png::{BitDepth, DecodingError, Transformations, Unit};
 
 use self::input::CheckedInput;
 use super::{
-    Chunk, ChunkId, Info, Level, Orientation, PixelFormat, PixelSize, Raster, Result, RowSink,
-    Sample, Scan, Source, SourceError,
+    Info, Level, Orientation, PixelFormat, PixelSize, Raster, Result, RowSink, Sample, Scan,
+    Source, SourceError,
     bytes::Bytes,
     limits::{self, MAX_METADATA_BYTES, MAX_SCAN_SIZE},
     samples,
@@ -137,14 +137,6 @@ impl Png {
 impl Source for Png {
     fn info(&self) -> &Info {
         &self.info
-    }
-
-    fn levels(&self) -> &[Level] {
-        &[]
-    }
-
-    fn read_chunk(&self, _id: ChunkId) -> Result<Chunk> {
-        Err(SourceError::NotYet)
     }
 
     fn scan(&self) -> Option<&dyn Scan> {

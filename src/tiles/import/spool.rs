@@ -15,6 +15,9 @@ const MAX_UNCACHED_PIXELS: f64 = 8e6;
 /// With no disk, the levels up to this size are held, and this much of the larger ones.
 const MEMORY_BYTES: u64 = 96 << 20;
 
+/// How much is written between looks at the disk's free space.
+const CHECK_BYTES: u64 = 8 << 20;
+
 pub(super) struct Spool<'a> {
     cache: &'a DiskCache,
     budget: u64,
@@ -92,7 +95,10 @@ impl<'a> Spool<'a> {
 
     fn append(&mut self, bytes: &[u8]) -> bool {
         let Some(file) = &self.file else { return false };
-        match write_all_at(file, self.length, bytes) {
+        let crosses_a_check = self.length % CHECK_BYTES + bytes.len() as u64 >= CHECK_BYTES;
+        let room =
+            if crosses_a_check && self.cached.is_some() { self.cache.check_room() } else { Ok(()) };
+        match room.and_then(|()| write_all_at(file, self.length, bytes)) {
             Ok(()) => self.length += bytes.len() as u64,
             Err(error) => {
                 (self.file, self.cached) = (None, None);

@@ -1,5 +1,6 @@
 //! The commands that write pictures, pyramids and videos.
 
+mod luck;
 mod pyramids;
 mod record;
 mod render;

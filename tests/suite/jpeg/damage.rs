@@ -75,7 +75,8 @@ fn a_progressive_file_cut_short_is_shown_whole_and_reported() {
     };
     assert!(error(1) > error(2) && error(2) > error(3) && error(4) == 0);
     let start = whole_level(&open(&stream[..2000]).unwrap(), 0);
-    assert!(start.flaws.iter().any(|flaw| flaw.area[1].end == 700 && flaw.area[1].start < 400));
+    let is_marked = |row: u64| start.flaws.iter().any(|flaw| flaw.area[1].contains(&row));
+    assert_eq!([0, 400, 699].map(is_marked), [false, true, true]);
 }
 
 /// `MUTATIONS` sets a longer run.
