@@ -77,10 +77,17 @@ enum Purpose {
     Reload,
 }
 
+/// In bytes.
+#[derive(Clone, Copy)]
+pub struct Download {
+    pub done: u64,
+    pub total: Option<u64>,
+}
+
 pub struct Opening {
     pub title: String,
-    /// Bytes done and in all, if it has to be downloaded.
-    pub download: Arc<Mutex<Option<(u64, Option<u64>)>>>,
+    /// Set if the whole file has to be downloaded.
+    pub download: Arc<Mutex<Option<Download>>>,
     attempt: u64,
     purpose: Purpose,
 }
@@ -256,7 +263,7 @@ impl Desk {
         let (budgets, background) = (viewer.settings.budgets, viewer.settings.background);
         let (window, wake, on_progress) = (viewer.frame().window, jobs.wake(), jobs.wake());
         let progress = Arc::new(move |done, total| {
-            *download.lock() = Some((done, total));
+            *download.lock() = Some(Download { done, total });
             on_progress();
         });
         let open = move || {

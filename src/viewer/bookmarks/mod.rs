@@ -120,10 +120,6 @@ impl Bookmarks {
         &self.list
     }
 
-    pub fn path(&self) -> Option<&Path> {
-        self.store.as_ref().map(|store| store.path.as_path())
-    }
-
     pub fn index_of_key(&self, key: u8) -> Option<usize> {
         self.list.iter().position(|bookmark| bookmark.key == Some(key))
     }

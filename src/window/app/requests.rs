@@ -54,11 +54,7 @@ impl App {
             Action::ToggleInterface => self.interface.hidden ^= true,
             Action::ToggleMinimap => self.viewer.settings.minimap ^= true,
             Action::ToggleFullScreen => self.set_full_screen(|was| !was),
-            Action::Dismiss => {
-                if !self.interface.dismiss() && !self.viewer.halt() {
-                    self.set_full_screen(|_| false);
-                }
-            }
+            Action::Dismiss => self.dismiss(),
             Action::Browse => {
                 let path = self.desk.document.as_ref().and_then(|document| document.path());
                 let folder = path
@@ -86,6 +82,13 @@ impl App {
             Action::Quit => _ = self.outcome.get_or_insert(Ok(())),
             // The viewer has done the others.
             _ => {}
+        }
+    }
+
+    /// Each press ends one thing.
+    fn dismiss(&mut self) {
+        if !self.interface.dismiss() && !self.viewer.halt() {
+            self.set_full_screen(|_| false);
         }
     }
 

@@ -35,20 +35,15 @@ impl App {
                 event.into_iter().filter(|_| !for_panels).for_each(|event| self.send(event));
             }
             Some(Event::PointerMoved(_)) if !on_picture => self.send(Event::PointerLeft),
-            Some(
-                event @ (Event::ButtonDown(_)
-                | Event::Wheel(_)
-                | Event::Scroll(_)
-                | Event::Pinch(_)),
-            ) => {
-                if on_picture {
-                    self.interface.close_prompts();
+            Some(event) if begins_gesture(event) && !on_picture => {}
+            Some(event) if begins_gesture(event) => {
+                self.interface.close_prompts();
+                if !matches!(event, Event::Touch { .. }) {
                     // A panel may have closed under a pointer that has not moved since.
                     self.send(Event::PointerMoved(self.pointer));
-                    self.send(event);
                 }
+                self.send(event);
             }
-            Some(Event::Touch { phase: TouchPhase::Down, .. }) if !on_picture => {}
             Some(event) => self.send(event),
             None => {}
         }
@@ -83,4 +78,15 @@ impl App {
         }
         self.want_frame();
     }
+}
+
+fn begins_gesture(event: Event) -> bool {
+    matches!(
+        event,
+        Event::ButtonDown(_)
+            | Event::Wheel(_)
+            | Event::Scroll(_)
+            | Event::Pinch(_)
+            | Event::Touch { phase: TouchPhase::Down, .. }
+    )
 }

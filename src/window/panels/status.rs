@@ -8,7 +8,7 @@ use egui::{
 use super::{Subject, readouts, theme};
 use crate::{
     viewer::{Action, Panel},
-    window::desk::{Desk, Document},
+    window::desk::{Desk, Document, Download},
 };
 
 pub const HEIGHT: f32 = 26.0;
@@ -41,7 +41,7 @@ pub fn activity(desk: &Desk) -> Option<(String, Option<f64>)> {
         return Some((format!("Reading {:.0}%", (done * 100.0).floor()), Some(done)));
     };
     Some(match *opening.download.lock() {
-        Some((bytes, total)) => {
+        Some(Download { done: bytes, total }) => {
             let done = total.map(|total| bytes as f64 / total.max(1) as f64);
             (format!("Downloading {}: {} MB", opening.title, bytes / 1_000_000), done)
         }

@@ -46,7 +46,9 @@ impl Toasts {
     pub fn show(&mut self, context: &Context, room: Rect) {
         let (now, mut top) = (context.time(), room.center_top());
         self.0.retain_mut(|toast| {
-            let left = (*toast.ends.get_or_insert(now + toast.seconds) - now).min(toast.seconds);
+            // The clock starts again when the graphics do.
+            let ends = toast.ends.unwrap_or(f64::INFINITY).min(now + toast.seconds);
+            let left = *toast.ends.insert(ends) - now;
             if left <= 0.0 {
                 return false;
             }
