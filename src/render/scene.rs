@@ -16,6 +16,8 @@ const UPLOADS_A_FRAME: [f64; 2] = [4.0, 48.0];
 const LONGEST_INTERVAL: f64 = 0.25;
 /// How much the last frame counts in the interval. One late frame must not burden the next.
 const SMOOTHING: f64 = 0.1;
+/// How many tiles that are due are looked up for each that can be uploaded.
+const LOOK_AHEAD: usize = 16;
 /// Room for the tiles that are due next, as a multiple of what is on screen.
 const HEADROOM: f64 = 1.6;
 
@@ -119,10 +121,15 @@ impl Scene {
 
     /// Spends what is left of the frame's uploads on the tiles that are due next.
     pub fn end_frame(&mut self) {
+        if self.uploads_left == 0 {
+            return;
+        }
         let Painter { atlas, tiles, .. } = &mut self.painter;
         let plan = tiles.plan();
         let due = plan.iter().copied().take(atlas.capacity() * 3 / 4);
-        let absent: Vec<TileId> = due.filter(|&id| atlas.touch(id).is_none()).collect();
+        let absent = due.filter(|&id| atlas.touch(id).is_none());
+        // Looking no further keeps the frame short. Later ones are seldom ready before these.
+        let absent: Vec<TileId> = absent.take(LOOK_AHEAD * self.uploads_left).collect();
         let ready =
             tiles.loaded(absent.into_iter()).into_iter().filter(|(_, tile)| tile.is_final());
         for (id, tile) in ready.take(self.uploads_left) {

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-/// How many bytes each cache may hold. What one screen needs is held whatever they say.
+/// How many bytes each cache may hold. What the screen needs now and next is held whatever they say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budgets {
     pub memory: u64,
@@ -10,7 +10,7 @@ pub struct Budgets {
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { memory: 256_000_000, gpu: 1_000_000_000, disk: 20_000_000_000 }
+        Self { memory: 200_000_000, gpu: 1_000_000_000, disk: 20_000_000_000 }
     }
 }
 

@@ -18,7 +18,7 @@ use super::{
     pyramid::Read,
     shelf::{Queue, Shelf},
     statistics,
-    threads::{parallel_map, reader_count, spawn_background},
+    threads::{parallel_map, reader_count, spawn},
 };
 use crate::source::{Access, Image, colour::SrgbConversion};
 
@@ -144,7 +144,8 @@ impl Tiles {
         drop(planning);
         self.0.loaders_started.call_once(|| {
             let shared = self.0.clone();
-            spawn_background("planner", move || shared.run_loaders());
+            shared.pyramid.yield_to_frames();
+            spawn("planner", true, move || shared.run_loaders());
         });
     }
 
@@ -226,7 +227,7 @@ impl Tiles {
     pub fn histograms(&self) -> Option<Arc<[Histogram]>> {
         self.0.statistics_started.call_once(|| {
             let shared = self.0.clone();
-            spawn_background("statistics", move || shared.gather_statistics());
+            spawn("statistics", true, move || shared.gather_statistics());
         });
         Some(self.0.histograms.lock().clone()?.histograms)
     }

@@ -48,7 +48,8 @@ struct Planner<'a> {
     needs: HashMap<TileId, Need>,
 }
 
-/// Tiles by the time they are due: all that are on screen, and more up to `capacity`. Those that a
+/// Tiles by the time they are due: all that are on screen, in flight as many again, and more up to
+/// `capacity`. Those that a
 /// moving camera will have left behind within `latency`, the time a load takes, come last.
 pub(super) fn plan(layout: &Layout, demand: &Demand, capacity: usize, latency: f64) -> Vec<TileId> {
     let mut planner = Planner { layout, needs: HashMap::new() };
@@ -69,7 +70,7 @@ pub(super) fn plan(layout: &Layout, demand: &Demand, capacity: usize, latency: f
         });
     let idle = demand.idle.iter().copied().chain(surroundings).enumerate();
     let idle = idle.map(|(index, pane)| (pane, IDLE_START + 2.0 * index as f64, f64::INFINITY));
-    let capacity = capacity.max(planner.needs.len());
+    let capacity = capacity.max(planner.needs.len() * if demand.ahead.is_empty() { 1 } else { 2 });
     for (pane, due, last_seen) in ahead.chain(idle) {
         if planner.needs.len() >= capacity {
             break;

@@ -93,6 +93,11 @@ impl Pyramid {
         }
     }
 
+    /// Lowers the priority of an import that has yet to start.
+    pub(super) fn yield_to_frames(&self) {
+        self.import.iter().for_each(Import::yield_to_frames);
+    }
+
     /// From 0 to 1, while an import is under way.
     pub fn progress(&self) -> Option<f64> {
         self.import.as_ref()?.progress()

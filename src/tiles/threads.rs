@@ -24,10 +24,12 @@ pub fn reader_count(access: Access) -> usize {
     }
 }
 
-/// Starts a thread that yields to the one that draws.
-pub(super) fn spawn_background(name: &str, work: impl FnOnce() + Send + 'static) {
-    let started = thread::Builder::new().name(name.to_owned()).spawn(|| {
-        lower_priority();
+/// Starts a thread, which if it `yields` makes way for the one that draws.
+pub(super) fn spawn(name: &str, yields: bool, work: impl FnOnce() + Send + 'static) {
+    let started = thread::Builder::new().name(name.to_owned()).spawn(move || {
+        if yields {
+            lower_priority();
+        }
         work();
     });
     started.expect("the system should be able to start a thread");

@@ -36,6 +36,7 @@ pub enum Acquired {
 pub struct Painted {
     /// `None` while there is no image.
     pub sharp: Option<f64>,
+    pub has_pixels: bool,
     pub needs_frame: bool,
 }
 
@@ -163,7 +164,7 @@ impl Screen {
         tiles.want(demand);
 
         scene.begin_frame(time.as_secs_f64());
-        let (frame, mut sharp) = (viewer.frame(), None);
+        let (frame, mut sharp, mut has_pixels) = (viewer.frame(), None, false);
         let right = self.config.width - frame.window[0];
         for (camera, left) in [viewer.camera()].into_iter().chain(viewer.rival()).zip([0, right]) {
             let target = Target {
@@ -173,10 +174,11 @@ impl Screen {
             };
             let drawn = scene.draw(&target, &frame.pane(camera.view()), &display);
             sharp.get_or_insert(drawn.sharp);
+            has_pixels |= drawn.has_pixels;
             needs_frame |= drawn.needs_frame;
         }
         needs_frame |= self.miniatures.draw(scene, &display);
-        Painted { sharp, needs_frame }
+        Painted { sharp, has_pixels, needs_frame }
     }
 
     /// Draws over the image, or over a plain background if there is none.

@@ -25,7 +25,7 @@ use super::{
     ByteCount, DiskCache, Region, TILE_SIDE,
     direct::{Direct, is_smallest},
     halve::halved_level,
-    threads::{contain_panic, parallel_map, reader_count, spawn_background},
+    threads::{contain_panic, parallel_map, reader_count, spawn},
 };
 use crate::source::{self, Image, Level, PixelFormat, Source, SourceError};
 
@@ -52,6 +52,7 @@ struct Job {
     state: Mutex<State>,
     ended: Condvar,
     cancelled: AtomicBool,
+    yields: AtomicBool,
 }
 
 #[derive(Default)]
@@ -89,11 +90,16 @@ impl Import {
             state: Mutex::default(),
             ended: Condvar::new(),
             cancelled: AtomicBool::new(false),
+            yields: AtomicBool::new(false),
         })))
     }
 
     pub fn levels(&self) -> &[Level] {
         &self.0.levels
+    }
+
+    pub fn yield_to_frames(&self) {
+        self.0.yields.store(true, Ordering::Relaxed);
     }
 
     /// Starts it if need be. Once it has ended, gives the reason why anything is still unread.
@@ -135,7 +141,7 @@ impl Import {
             let store = Arc::new(Store::new(&job.levels, job.source.info().pixels));
             let (job, filled) = (job.clone(), store.clone());
             state.running = true;
-            spawn_background("import", move || job.run(&filled));
+            spawn("import", job.yields.load(Ordering::Relaxed), move || job.run(&filled));
             store
         });
         state.store.insert(store).clone()

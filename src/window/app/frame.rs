@@ -23,6 +23,10 @@ const MOST_FAILURES: (usize, Duration) = (5, Duration::from_secs(30));
 /// With no display to hold it back, a software adapter would take every core from the loaders.
 const SOFTWARE_INTERVAL: Duration = Duration::from_micros(16_667);
 
+/// For up to this long at the start, the interface waits for the image. A driver that compiles a
+/// shader when it first draws would otherwise put the interface's before the first pixels.
+const IMAGE_FIRST: Duration = Duration::from_millis(600);
+
 impl App {
     /// An error means that the surface or the device is lost.
     pub(super) fn draw_frame(&mut self) -> Result<()> {
@@ -59,10 +63,15 @@ impl App {
                 .show(context, &mut Subject { viewer, desk, miniatures, requests: &mut requests });
         });
         let target = frame.texture.create_view(&Default::default());
-        let Painted { sharp, needs_frame } = match &self.desk.document {
+        let Painted { sharp, has_pixels, needs_frame } = match &self.desk.document {
             Some(document) => screen.draw_image(&target, time, &self.viewer, document),
             None => Painted::default(),
         };
+        let image_first = !self.has_shown_image && now < IMAGE_FIRST;
+        self.has_shown_image |= has_pixels;
+        if image_first {
+            output.shapes.clear();
+        }
         screen.draw_interface(&target, &mut output, sharp.is_some());
         window.pre_present_notify();
         screen.present(frame);
@@ -78,6 +87,9 @@ impl App {
         screen.egui.handle_platform_output(window, output.platform_output);
         if needs_frame || !self.viewer.is_at_rest() || screen.gpu.failure().is_some() {
             self.want_frame();
+        }
+        if image_first {
+            self.want_frame_in(if has_pixels { Duration::ZERO } else { IMAGE_FIRST - now });
         }
         output
             .viewport_output

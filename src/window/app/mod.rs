@@ -44,6 +44,7 @@ pub struct App {
     frame_due: Option<Duration>,
     /// When the graphics device has failed lately.
     failures: Vec<Duration>,
+    has_shown_image: bool,
     trace: Option<TraceFile>,
     /// Set when the program is to end.
     outcome: Option<Result<()>>,
@@ -71,6 +72,7 @@ impl App {
             pacer: Pacer::default(),
             frame_due: None,
             failures: Vec::new(),
+            has_shown_image: false,
             trace,
             outcome: None,
         })
