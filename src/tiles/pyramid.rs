@@ -77,9 +77,11 @@ impl Pyramid {
         if let Some(imported) = level.checked_sub(self.direct_count) {
             return import.read(imported, origin, size);
         }
-        let ended_by = self.image.source.scan().and_then(|_| import.start());
+        let ending = || self.image.source.scan().and_then(|_| import.start());
+        let had_ended = ending().is_some();
         let mut region = self.direct.read(level, origin, size);
-        if let Some(cause) = ended_by {
+        // Asked again, because a damaged cache may have started the import afresh meanwhile.
+        if had_ended && let Some(cause) = ending() {
             for flaw in region.flaws.iter_mut().filter(|flaw| flaw.is_pending()) {
                 flaw.cause = cause.clone();
             }
