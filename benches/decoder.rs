@@ -3,19 +3,27 @@
 use std::{hint::black_box, ops::ControlFlow, sync::Arc};
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use hyperzoom::source::{ChunkId, Raster, demo, jpeg};
+use hyperzoom::{
+    codec::jpeg,
+    formats::{demo, open_bytes},
+    geometry::{GridRect, cells_in, point2, size2},
+    raster::Raster,
+    source::{ChunkId, Selection},
+};
 
-/// A square of the demo's third landmark, so many tiles a side.
+/// A JPEG of a square around the demo's third landmark, with so many tiles along each side.
 fn encoded(tiles: u32, progressive: bool) -> Vec<u8> {
     let (source, side) = (demo::open(), 256 * tiles);
     let place = source.info().landmarks[2].view;
     let level = (place.width / 2048.0).log2().max(0.0) as usize;
-    let first = place.centre.map(|at| (at as u64 >> level) / 256 - u64::from(tiles / 2));
-    let mut picture = Raster::zeroed(side, side, source.info().pixels);
-    for [x, y] in (0..tiles * tiles).map(|index| [index % tiles, index / tiles]) {
-        let cell = [first[0] + u64::from(x), first[1] + u64::from(y)];
+    let [x, y] = place.centre.map(|at| at as u64 >> level);
+    let count = size2(tiles, tiles).to_u64();
+    let corner = source.levels()[level].cell_at(point2(x, y)) - count / 2;
+    let mut picture = Raster::zeroed(size2(side, side), source.info().pixels);
+    for cell in cells_in(GridRect::from_origin_and_size(corner, count)) {
         let tile = source.read_chunk(ChunkId { level, cell }).unwrap().raster;
-        picture.copy_from(&tile, [0, 0], [256 * x, 256 * y], [256, 256]);
+        let offset = (cell - corner).to_u32();
+        picture.copy_from(&tile, tile.rect(), point2(256 * offset.x, 256 * offset.y));
     }
     let mut stream = Vec::new();
     let mut encoder = jpeg_encoder::Encoder::new(&mut stream, 85);
@@ -46,14 +54,14 @@ fn whole_streams(criterion: &mut Criterion) {
 
 /// The same file as "file" above.
 fn in_place(criterion: &mut Criterion) {
-    let source = jpeg::open(Arc::new(encoded(8, false))).unwrap();
-    let survey = || source.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
-    survey();
+    let source = open_bytes(Arc::new(encoded(8, false)), &Selection::default()).unwrap();
+    let build_index = || source.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
+    build_index();
     let mut group = criterion.benchmark_group("in place");
-    group.bench_function("index the file", |bencher| bencher.iter(survey));
+    group.bench_function("index the file", |bencher| bencher.iter(build_index));
     for level in 0..3 {
         group.bench_function(format!("a tile at 1/{}", 1 << level), |bencher| {
-            bencher.iter(|| source.read_chunk(ChunkId { level, cell: [1, 1] }).unwrap());
+            bencher.iter(|| source.read_chunk(ChunkId { level, cell: point2(1, 1) }).unwrap());
         });
     }
     group.finish();

@@ -44,7 +44,7 @@ fn main() -> Result<()> {
 }
 
 impl Search {
-    /// All the animation that there is.
+    /// Moves the camera on, and aims it at the hovered home. This is all the animation code.
     fn update(&mut self, hovered: Option<usize>, elapsed: Duration) -> Result<()> {
         self.camera.advance(elapsed);
         let close_up = |index: usize| View { centre: self.homes[index].place, width: 900.0 };
@@ -57,8 +57,10 @@ impl Search {
             area.center()
                 + area.width() * Vec2::from(view.screen_from_world(world).map(|r| r as f32))
         };
+        // The length of a metre on screen.
         let metre = area.width() / view.width as f32;
         painter.rect_filled(area, 0, Color32::from_rgb(0xdd, 0xe8, 0xd0));
+        // A road through the towns and back to the first.
         let ring = TOWNS.iter().chain(&TOWNS[..1]).map(|(_, centre)| place(*centre));
         painter.line(ring.collect(), Stroke::new((20.0 * metre).max(2.0), Color32::WHITE));
         for (name, [x, y]) in TOWNS {
@@ -67,6 +69,7 @@ impl Search {
                 1400.0 * metre,
                 Color32::from_rgb(0xf4, 0xf1, 0xea),
             );
+            // A square grid of blocks, cut to a disc.
             let blocks =
                 (-10..=10).flat_map(|i| (-10..=10).map(move |j| [f64::from(i), f64::from(j)]));
             for [i, j] in blocks.filter(|[i, j]| i.hypot(*j) < 10.5) {
@@ -99,7 +102,9 @@ impl shell::Example for Search {
             for (index, home) in self.homes.iter().enumerate() {
                 let entry = Button::selectable(false, &home.address)
                     .min_size(vec2(ui.available_width(), 32.0));
-                hovered = hovered.or(ui.add(entry).hovered().then_some(index));
+                if ui.add(entry).hovered() {
+                    hovered = Some(index);
+                }
             }
         });
         self.update(hovered, elapsed)?;
@@ -112,8 +117,9 @@ impl shell::Example for Search {
 
     fn rehearse(&mut self) -> Result<()> {
         println!("pointer on                       centre (m)   width (m)   speed");
-        for fifth in 0..24 {
-            let hovered = (fifth / 2).min(4) * 2;
+        for step in 0..24 {
+            // Every second step, the pointer moves two entries down, until it rests on the ninth.
+            let hovered = (step / 2 * 2).min(8);
             self.update(Some(hovered), Duration::from_millis(200))?;
             let (View { centre: [x, y], width }, address) =
                 (self.camera.view(), &self.homes[hovered].address);

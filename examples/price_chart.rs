@@ -13,17 +13,22 @@ use egui::{Align2, CentralPanel, Color32, FontId, Rect, Sense, Stroke, Ui, pos2}
 use hyperzoom::motion::{Camera, Lens, Technique, View};
 
 const DAYS: usize = 4000;
+/// The price axis spans this many times the range of the visible prices.
+const AXIS_MARGIN: f64 = 1.2;
+/// Scrolling by this many points zooms by a factor of e.
+const SCROLL_POINTS: f32 = 300.0;
 
 struct Chart {
     prices: Vec<f64>,
-    /// Moved by hand.
+    /// The time axis, which the user moves.
     days: View<1>,
-    /// Follows the prices of those days.
+    /// The price axis, which follows the prices of those days.
     axis: Camera<1>,
 }
 
 fn main() -> Result<()> {
     let mut random = fastrand::Rng::with_seed(12);
+    // A random walk with a slight upward drift, and a shock about once in 150 days.
     let walk = (0..DAYS).scan(40.0, |price, _| {
         let shock = if random.u32(0..150) == 0 { 12.0 } else { 1.0 };
         *price *= (0.04 * shock * (random.f64() - 0.49)).exp();
@@ -36,6 +41,7 @@ fn main() -> Result<()> {
     shell::run("Price chart", Chart { prices, days, axis })
 }
 
+/// The days on screen, with one more at each end so that the line reaches the edges.
 fn visible(days: View<1>) -> std::ops::RangeInclusive<usize> {
     let [first, last] = [-0.5, 0.5].map(|side| days.world_from_screen([side])[0]);
     first as usize..=(last.ceil() as usize).min(DAYS - 1)
@@ -45,7 +51,7 @@ fn visible(days: View<1>) -> std::ops::RangeInclusive<usize> {
 fn price_range(prices: &[f64], days: View<1>) -> View<1> {
     let shown = prices[visible(days)].iter().copied();
     let (low, high) = (shown.clone().fold(f64::MAX, f64::min), shown.fold(f64::MIN, f64::max));
-    View { centre: [low.midpoint(high)], width: 1.2 * (high - low) }
+    View { centre: [low.midpoint(high)], width: AXIS_MARGIN * (high - low) }
 }
 
 impl Chart {
@@ -61,6 +67,7 @@ impl Chart {
         let x = |day| area.center().x + area.width() * self.days.screen_from_world([day])[0] as f32;
         let y = |price| area.center().y - area.height() * axis.screen_from_world([price])[0] as f32;
         painter.rect_filled(area, 0, Color32::WHITE);
+        // Grid lines at round prices, 2 or 5 times a power of ten apart. At most eleven are in view.
         let decade = 10f64.powf((axis.width / 4.0).log10().floor());
         let step = decade * if axis.width / decade > 20.0 { 5.0 } else { 2.0 };
         let lowest = (axis.world_from_screen([-0.5])[0] / step).floor();
@@ -84,11 +91,12 @@ impl shell::Example for Chart {
     fn show(&mut self, ui: &mut Ui, elapsed: Duration) -> Result<()> {
         let panel = CentralPanel::default().show(ui, |ui| {
             ui.label("Drag to move through time, and scroll to zoom. The price axis follows.");
-            let (area, hand) = ui.allocate_exact_size(ui.available_size(), Sense::drag());
+            let (area, response) = ui.allocate_exact_size(ui.available_size(), Sense::drag());
             let across = |points: f32| f64::from(points / area.width());
-            let pointer = hand.hover_pos().map_or(0.0, |at| across(at.x - area.center().x));
-            let zoom = f64::from(ui.input(|input| input.smooth_scroll_delta.y) / -300.0).exp();
-            let days = self.days.panned([-across(hand.drag_delta().x) * self.days.width]);
+            let pointer = response.hover_pos().map_or(0.0, |at| across(at.x - area.center().x));
+            let zoom =
+                f64::from(ui.input(|input| input.smooth_scroll_delta.y) / -SCROLL_POINTS).exp();
+            let days = self.days.panned([-across(response.drag_delta().x) * self.days.width]);
             self.update(days.zoomed_about(days.world_from_screen([pointer]), zoom), elapsed)?;
             self.paint(ui, area);
             if !self.axis.is_at_rest() {
@@ -101,16 +109,17 @@ impl shell::Example for Chart {
 
     fn rehearse(&mut self) -> Result<()> {
         println!("  day   prices on screen   axis");
-        for tenth in 0..25 {
+        // A second and a half of dragging, and then a second for the axis to settle.
+        for step in 0..25 {
             self.update(
-                self.days.panned([if tenth < 15 { 60.0 } else { 0.0 }]),
+                self.days.panned([if step < 15 { 60.0 } else { 0.0 }]),
                 Duration::from_millis(100),
             )?;
             let span = |view: View<1>, share: f64| {
                 let [low, high] = [-0.5, 0.5].map(|side| view.world_from_screen([side * share])[0]);
                 format!("{low:6.2} to {high:6.2}")
             };
-            let (day, prices) = (self.days.centre[0], span(self.axis.target(), 1.0 / 1.2));
+            let (day, prices) = (self.days.centre[0], span(self.axis.target(), 1.0 / AXIS_MARGIN));
             println!("{day:5}   {prices}   {}", span(self.axis.view(), 1.0));
         }
         Ok(())

@@ -30,27 +30,43 @@ pub mod motion;
 // no part of the library's interface.
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod base;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod bench;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod codec;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod export;
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod formats;
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod geometry;
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod io;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod lab;
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod raster;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod render;
 #[cfg(feature = "app")]
-mod simd;
+#[doc(hidden)]
+pub mod settings;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod source;
-#[cfg(feature = "app")]
-#[doc(hidden)]
-pub mod text;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod tiles;

@@ -1,22 +1,33 @@
+//! The `hyperzoom` program.
+
 use std::{env, process::ExitCode};
 
 use hyperzoom::tiles::DiskCache;
 
 fn main() -> ExitCode {
     if cfg!(target_os = "linux") {
-        let unset = |name| env::var_os(name).is_none();
         // SAFETY: there is no other thread yet.
-        let set = |name, value| unsafe { env::set_var(name, value) };
-        // Mesa's device chooser asks Wayland which GPU to prefer, and prints errors where there is
-        // no runtime folder, as in containers. It has nothing to choose by there.
-        let settings = ["XDG_RUNTIME_DIR", "NODEVICE_SELECT", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"];
-        if settings.into_iter().all(unset) {
-            set("NODEVICE_SELECT", "1");
-        }
-        // Mesa maps a sparse file beside our cache, and dies of a bus error if the disk is full.
-        if DiskCache::default().is_nearly_full() {
-            set("MESA_SHADER_CACHE_DISABLE", "true");
-        }
+        unsafe { work_around_mesa() };
     }
     hyperzoom::cli::main()
+}
+
+/// Sets environment variables that Mesa's drivers read when they are loaded.
+///
+/// # Safety
+/// No other thread may be running, as it could be reading the environment.
+unsafe fn work_around_mesa() {
+    // SAFETY: the caller promises that this is the only thread.
+    let set = |name, value| unsafe { env::set_var(name, value) };
+    // Mesa's device chooser asks Wayland which GPU to prefer, and prints errors if there is no
+    // runtime folder, as in a container. It is turned off there, unless the user has set it up.
+    let variables = ["XDG_RUNTIME_DIR", "NODEVICE_SELECT", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"];
+    if variables.into_iter().all(|name| env::var_os(name).is_none()) {
+        set("NODEVICE_SELECT", "1");
+    }
+    // Mesa's shader cache is a memory-mapped sparse file on the same disk as our cache. Writing to
+    // it when the disk is full kills the process with a bus error.
+    if DiskCache::default().is_nearly_full() {
+        set("MESA_SHADER_CACHE_DISABLE", "true");
+    }
 }

@@ -11,7 +11,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::{Window, WindowId};
 
 pub trait Example {
-    /// Draws a frame, `elapsed` after the last one of an animation.
+    /// Draws a frame. `elapsed` is the time since the last one, or zero if nothing was moving then.
     fn show(&mut self, ui: &mut egui::Ui, elapsed: Duration) -> Result<()>;
 
     /// Prints what the camera does for a scripted user.
@@ -94,14 +94,17 @@ impl Screen {
             wgpu::InstanceDescriptor::new_with_display_handle_from_env(display),
         );
         let surface = instance.create_surface(window.clone())?;
-        let wishes = wgpu::RequestAdapterOptions {
+        let options = wgpu::RequestAdapterOptions {
             compatible_surface: Some(&surface),
             ..Default::default()
         };
-        let adapter = pollster::block_on(instance.request_adapter(&wishes))?;
-        let needs =
-            wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
-        let (device, queue) = pollster::block_on(adapter.request_device(&needs))?;
+        let adapter = pollster::block_on(instance.request_adapter(&options))?;
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("example"),
+            required_limits: adapter.limits(),
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))?;
         let mut config =
             surface.get_default_config(&adapter, 0, 0).context("cannot draw in the window")?;
         config.format =
@@ -120,7 +123,7 @@ impl Screen {
         Ok(Self { window, surface, config, device, queue, egui, painter })
     }
 
-    /// Gives whether another frame is wanted.
+    /// Returns whether another frame is wanted.
     fn draw(&mut self, show: impl FnMut(&mut egui::Ui)) -> bool {
         let Self { window, surface, config, device, queue, egui, painter } = self;
         let size = <[u32; 2]>::from(window.inner_size()).map(|side| side.max(1));
@@ -130,6 +133,7 @@ impl Screen {
         }
         use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
         let (Success(frame) | Suboptimal(frame)) = surface.get_current_texture() else {
+            // A size that cannot match makes the next frame configure the surface again.
             config.width = 0;
             return true;
         };
@@ -154,6 +158,7 @@ impl Screen {
             ops: Default::default(),
         };
         let pass = wgpu::RenderPassDescriptor {
+            label: Some("egui"),
             color_attachments: &[Some(attachment)],
             ..Default::default()
         };

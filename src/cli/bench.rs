@@ -1,3 +1,5 @@
+//! `hyperzoom bench`: frame cost and sharpness, as a table or JSON.
+
 use std::ffi::OsString;
 
 use anyhow::Result;
@@ -7,7 +9,11 @@ use super::{
     source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
-use crate::bench::{self, Report, Spread};
+use crate::{
+    base::text::printable,
+    bench::{self, BenchReport, Spread},
+    geometry::ScreenSize,
+};
 
 /// Measure frame cost and sharpness on a fixed, interrupted flight
 ///
@@ -17,12 +23,12 @@ use crate::bench::{self, Report, Spread};
 #[command(after_help = "Examples:
   hyperzoom bench demo
   hyperzoom bench huge.jpg --size 2560x1440 --json")]
-pub struct Args {
+pub(super) struct BenchArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
     /// The screen for which sharpness is measured
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -30,7 +36,7 @@ pub struct Args {
     source_options: SourceOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: BenchArgs) -> Result<()> {
     output::note("flying three times, which takes about half a minute");
     let budgets = user_settings().budgets;
     let report = bench::run(|| args.source_options.open(&args.source, None, budgets), args.size)?;
@@ -41,7 +47,7 @@ pub fn run(args: Args) -> Result<()> {
     })?)
 }
 
-fn table(report: &Report) -> String {
+fn table(report: &BenchReport) -> String {
     let [size, cost_size] =
         [report.size, report.frame_cost_size].map(|[width, height]| format!("{width}x{height}"));
     let sharp = |flight: f64, arrival: f64| {
@@ -57,7 +63,7 @@ fn table(report: &Report) -> String {
         .peak_memory_mb
         .map_or_else(|| "unknown".to_owned(), |megabytes| format!("{megabytes:.0} MB"));
     let rows = [
-        ("Source".to_owned(), crate::source::printable(&report.source)),
+        ("Source".to_owned(), printable(&report.source)),
         ("Adapter".to_owned(), report.adapter.clone()),
         ("First pixels".to_owned(), format!("{:.2} s", report.first_pixels_s)),
         ("Whole image".to_owned(), format!("{:.2} s", report.whole_image_s)),

@@ -1,3 +1,5 @@
+//! `hyperzoom cache`: the disk cache of imported images.
+
 use anyhow::{Context, Result};
 
 use super::{output, source_options::user_settings};
@@ -8,7 +10,7 @@ use crate::tiles::{ByteCount, DiskCache};
 #[command(after_help = "Examples:
   hyperzoom cache
   hyperzoom cache --clear")]
-pub struct Args {
+pub(super) struct CacheArgs {
     /// `clear` is the same as --clear
     #[arg(value_parser = ["show", "clear"], hide = true)]
     action: Option<String>,
@@ -17,7 +19,7 @@ pub struct Args {
     clear: bool,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: CacheArgs) -> Result<()> {
     let cache = DiskCache::default();
     let folder = cache.folder().display();
     if args.clear || args.action.as_deref() == Some("clear") {

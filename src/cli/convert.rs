@@ -1,13 +1,14 @@
+//! `hyperzoom convert`: a source as a pyramidal TIFF or a Deep Zoom set.
+
 use std::{ffi::OsString, fs::File, path::PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::{
+    destination::{ensure_distinct, replace_if, stage_file},
+    import_progress::with_import_progress,
     output,
-    source_options::{
-        SOURCE_HELP, SourceOptions, ensure_distinct, user_settings, with_import_progress,
-    },
-    staged::{Existing, Staged},
+    source_options::{SOURCE_HELP, SourceOptions, user_settings},
 };
 use crate::export::{self, Compression};
 
@@ -22,7 +23,7 @@ const PROGRESS_STEPS: u64 = 10_000;
   hyperzoom convert huge.jpg huge.tif
   hyperzoom convert scan.png scan.tif --lossless
   hyperzoom convert slide.svs slide.dzi --quality 92")]
-pub struct Args {
+pub(super) struct ConvertArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
     /// A pyramidal TIFF (.tif), or a Deep Zoom descriptor (.dzi) whose tiles go in a folder beside it
@@ -41,7 +42,7 @@ pub struct Args {
     source_options: SourceOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: ConvertArgs) -> Result<()> {
     let name = args.output.display();
     let is_deep_zoom = match args.output.extension().map(|text| text.to_ascii_lowercase()) {
         Some(extension) if extension == "dzi" => true,
@@ -49,10 +50,14 @@ pub fn run(args: Args) -> Result<()> {
         _ => return Err(output::usage(format!("{name}: name the output .tif or .dzi"))),
     };
     ensure_distinct(&args.source, &args.output)?;
-    let mut staged = Staged::file(&args.output, Existing::replace_if(args.force))?;
-    let mut folder = args.output.file_stem().unwrap_or_default().to_owned();
-    folder.push("_files");
-    let folder = is_deep_zoom.then(|| staged.add_folder(folder)).transpose()?;
+    let mut staged = stage_file(&args.output, replace_if(args.force))?;
+    let tile_folder = if is_deep_zoom {
+        let mut name = args.output.file_stem().unwrap_or_default().to_owned();
+        name.push("_files");
+        Some(staged.add_folder(name)?)
+    } else {
+        None
+    };
     let tiles = args.source_options.open(&args.source, None, user_settings().budgets)?;
     let compression =
         if args.lossless { Compression::Lossless } else { Compression::Jpeg(args.quality) };
@@ -60,7 +65,7 @@ pub fn run(args: Args) -> Result<()> {
     let progress = |done: f64| bar.set_position((done * PROGRESS_STEPS as f64) as u64);
     let write = || {
         let mut file = File::create(staged.path())?;
-        match &folder {
+        match &tile_folder {
             Some(folder) => {
                 export::write_deep_zoom(tiles.pyramid(), &mut file, folder, compression, &progress)
             }

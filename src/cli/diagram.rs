@@ -1,15 +1,22 @@
+//! `hyperzoom diagram`: plots of a script or a trace, as SVG or PNG.
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::ValueEnum;
 
-use super::motion_options::{MotionOptions, parse_rate, parse_seconds};
-use super::staged::{Existing, Staged};
-use super::{output, values};
-use crate::lab::diagram::{Column, Diagram, Panel, WorldAxis, png_from_svg};
-use crate::lab::{Filter, Frame, MotionSettings, Script, StepName, Trace, frame_times};
-use crate::motion::Lens;
+use super::{destination::stage_file, motion_options::MotionOptions, output, values};
+use crate::{
+    geometry::ScreenSize,
+    io::staged::Existing,
+    lab::{
+        Script, Trace, TraceFrame, WorldAxis,
+        diagram::{Diagram, DiagramColumn, PlotKind},
+        frame_times,
+    },
+    motion::Lens,
+    settings::{Filter, MotionSettings, Named, StepName},
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,7 +28,7 @@ Examples:
 /// Draw world/screen diagrams of a script or a recorded trace
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(super) struct DiagramArgs {
     /// CSV with the columns t,x,y,width
     #[arg(required_unless_present = "trace")]
     script: Option<PathBuf>,
@@ -35,20 +42,20 @@ pub struct Args {
     #[arg(long, conflicts_with = "filter")]
     all: bool,
     /// The plots to draw, from the top down [default: all]
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',', ignore_case = true)]
-    panels: Vec<Panel>,
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', ignore_case = true, value_parser = values::named::<PlotKind>())]
+    panels: Vec<PlotKind>,
     /// The world axis to show [default: the one with more movement]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = values::named::<WorldAxis>())]
     axis: Option<WorldAxis>,
     /// Frames a second [default: 240, or 60 with --step paper]
-    #[arg(long, value_name = "N", value_parser = parse_rate)]
+    #[arg(long, value_name = "N", value_parser = values::rate)]
     hz: Option<f64>,
     /// The time at the right edge, in seconds [default: when every camera has come to rest]
-    #[arg(long, value_name = "S", value_parser = parse_seconds)]
+    #[arg(long, value_name = "S", value_parser = values::seconds)]
     duration: Option<f64>,
     /// The size of the camera's window
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
     /// How much to enlarge the picture [default: 1 for SVG, 2 for PNG]
     #[arg(long, value_name = "FACTOR", value_parser = parse_scale)]
     scale: Option<f64>,
@@ -56,14 +63,14 @@ pub struct Args {
     motion: MotionOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: DiagramArgs) -> Result<()> {
     let extension = args.output.extension().unwrap_or_default();
     let is_png = extension.eq_ignore_ascii_case("png");
     if !is_png && !extension.eq_ignore_ascii_case("svg") {
         return Err(output::usage(format!("{} must end in .svg or .png", args.output.display())));
     }
     let (settings, filters) = args.motion.several()?;
-    let staged = Staged::file(&args.output, Existing::Replace)?;
+    let staged = stage_file(&args.output, Existing::Replace)?;
     let (columns, lens) = match (&args.trace, &args.script) {
         (Some(path), _) => recorded(&args, path, &settings)?,
         (_, Some(path)) => simulated(&args, path, &settings, filters)?,
@@ -71,21 +78,28 @@ pub fn run(args: Args) -> Result<()> {
     };
     let diagram = Diagram {
         axis: args.axis.unwrap_or_else(|| WorldAxis::busiest(&columns[0].frames)),
-        panels: if args.panels.is_empty() { Panel::value_variants().into() } else { args.panels },
-        aspect: f64::from(args.size[0]) / f64::from(args.size[1]),
+        plots: if args.panels.is_empty() { PlotKind::ALL.into() } else { args.panels },
+        aspect: values::aspect(args.size),
         columns,
         lens,
     };
-    let svg = diagram.svg(args.scale.unwrap_or(if is_png { 2.0 } else { 1.0 }));
-    let bytes = if is_png { png_from_svg(&svg)? } else { svg.into_bytes() };
+    let bytes = if is_png {
+        diagram.png(args.scale.unwrap_or(2.0))?
+    } else {
+        diagram.svg(args.scale.unwrap_or(1.0)).into_bytes()
+    };
     staged.write(|file| Ok(file.write_all(&bytes)?))
 }
 
-fn recorded(args: &Args, path: &Path, settings: &MotionSettings) -> Result<(Vec<Column>, Lens)> {
+fn recorded(
+    args: &DiagramArgs,
+    path: &Path,
+    settings: &MotionSettings,
+) -> Result<(Vec<DiagramColumn>, Lens)> {
     let trace = Trace::read(path)?;
     let end = args.duration.unwrap_or(f64::INFINITY);
     let count = trace.frames().partition_point(|frame| frame.time <= end).max(1);
-    let column = Column {
+    let column = DiagramColumn {
         title: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         subtitle: format!("Recorded trace, {count} frames"),
         frames: trace.frames()[..count].to_vec(),
@@ -94,13 +108,13 @@ fn recorded(args: &Args, path: &Path, settings: &MotionSettings) -> Result<(Vec<
 }
 
 fn simulated(
-    args: &Args,
+    args: &DiagramArgs,
     path: &Path,
     settings: &MotionSettings,
     mut filters: Vec<Filter>,
-) -> Result<(Vec<Column>, Lens)> {
+) -> Result<(Vec<DiagramColumn>, Lens)> {
     if filters.is_empty() {
-        filters = if args.all { Filter::all().into() } else { vec![settings.filter()] };
+        filters = if args.all { Filter::ALL.into() } else { vec![settings.filter()] };
     }
     let (script, lens) = (Script::read(path)?, settings.lens_for(args.size)?);
     let is_paper = settings.step == Some(StepName::Paper);
@@ -114,15 +128,17 @@ fn simulated(
             subtitle += &format!("; paper's step, {hz} Hz");
         }
         let frames = script.fly(technique, lens).collect(frame_times(hz), args.duration)?;
-        columns.push(Column { title: filter.to_string(), subtitle, frames });
+        columns.push(DiagramColumn { title: filter.to_string(), subtitle, frames });
     }
-    // Those that came to rest early are drawn to the same end as the last.
+    // A camera that came to rest early is drawn resting until the slowest has arrived.
     let end =
         columns.iter().filter_map(|it| it.frames.last()).map(|it| it.time).fold(0.0, f64::max);
-    for Column { frames, .. } in &mut columns {
-        let rest =
-            frames.last().filter(|last| last.time < end).map(|last| Frame { time: end, ..*last });
-        frames.extend(rest);
+    for DiagramColumn { frames, .. } in &mut columns {
+        if let Some(&last) = frames.last()
+            && last.time < end
+        {
+            frames.push(TraceFrame { time: end, ..last });
+        }
     }
     Ok((columns, lens))
 }

@@ -2,31 +2,32 @@
 
 use std::num::NonZeroUsize;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 
 use crate::{
+    raster::ColourModel,
     render::{Colour, ColourMap, Display},
-    source::{ColourModel, Image},
+    source::Image,
 };
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Display options")]
-pub struct DisplayOptions {
+pub(super) struct DisplayOptions {
     /// What shows outside the image and through transparent parts: #rrggbb or transparent
     #[arg(long, value_name = "COLOUR")]
     pub background: Option<Colour>,
     /// Sample values shown as black and white [default: a picture's whole range; automatic for measured data]
     #[arg(long, value_name = "LO,HI", value_parser = parse_range, allow_hyphen_values = true)]
-    pub range: Option<[f64; 2]>,
+    range: Option<[f64; 2]>,
     /// Show only this channel, counted from 1, in grey
     #[arg(long, value_name = "N")]
     pub channel: Option<NonZeroUsize>,
     /// Above 1 brightens the middle tones [default: 1]
     #[arg(long, value_name = "G", value_parser = parse_gamma)]
-    pub gamma: Option<f64>,
+    gamma: Option<f64>,
     /// Colours for brightness
     #[arg(long, alias = "color-map", value_name = "NAME", ignore_case = true)]
-    pub colour_map: Option<ColourMap>,
+    colour_map: Option<ColourMap>,
 }
 
 impl DisplayOptions {
@@ -41,25 +42,25 @@ impl DisplayOptions {
             channel.range = self.range.or(channel.range);
         }
         if let Some(number) = self.channel {
-            let (count, position) = match info.model {
-                ColourModel::Channels => (
-                    info.channels.len(),
-                    info.loaded_channels.iter().position(|&index| index + 1 == number.get()),
-                ),
-                _ => (
-                    display.channels.len(),
-                    Some(number.get() - 1).filter(|&index| index < display.channels.len()),
-                ),
+            let index = number.get() - 1;
+            // Of a file with separate channels, the display has only those that were loaded.
+            let (count, position) = if info.model == ColourModel::Channels {
+                (info.channels.len(), info.loaded_channels.iter().position(|&it| it == index))
+            } else {
+                let count = display.channels.len();
+                (count, (index < count).then_some(index))
             };
-            display.isolate(position.with_context(|| {
-                format!("{}: there is no channel {number}; it has {count}", image.name)
-            })?);
+            let Some(position) = position else {
+                bail!("{}: there is no channel {number}; it has {count}", image.name);
+            };
+            display.isolate(position);
         }
         Ok(display)
     }
 }
 
 fn parse_range(text: &str) -> Result<[f64; 2], String> {
+    // The shader holds the range in `f32`.
     let number =
         |part: &str| part.trim().parse::<f64>().ok().filter(|value| (*value as f32).is_finite());
     match text.split(',').map(number).collect::<Vec<_>>()[..] {

@@ -4,8 +4,14 @@ use std::ffi::OsString;
 
 use serde_json::{Value, json};
 
-use super::output;
-use crate::source::{self, ColourModel, Info, PixelSize, Sample, Selection, printable};
+use super::{output, source_options::SOURCE_HELP};
+use crate::{
+    base::text::printable,
+    formats,
+    geometry::{ImageSize, size2},
+    raster::{ColourModel, Sample},
+    source::{Info, PixelSize, Selection},
+};
 
 /// More planes than this are summed up in the table; the JSON has them all.
 const PLANES_LISTED: usize = 8;
@@ -16,16 +22,16 @@ const PLANES_LISTED: usize = 8;
 Examples:
   hyperzoom info slide.svs
   hyperzoom info https://example.org/scene.tif --json")]
-pub struct Args {
-    /// A file, a folder that holds a tile set, an http(s) URL, or `demo`
+pub(super) struct InfoArgs {
+    #[arg(help = SOURCE_HELP)]
     source: OsString,
     /// Print JSON instead of a table
     #[arg(long)]
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let image = source::open(&args.source, &Selection::default(), output::download_progress())?;
+pub(super) fn run(args: InfoArgs) -> anyhow::Result<()> {
+    let image = formats::open(&args.source, &Selection::default(), output::download_progress())?;
     let info = image.source.info();
     let text = if args.json {
         in_ascii(&format!("{:#}\n", as_json(info)))
@@ -35,13 +41,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     Ok(output::print(text)?)
 }
 
-fn levels(info: &Info) -> impl Iterator<Item = [u64; 2]> {
-    info.stored_levels.iter().map(|&size| info.orientation.swapped(size))
+/// The sizes of the stored levels, after orientation.
+fn levels(info: &Info) -> impl Iterator<Item = ImageSize> {
+    info.stored_levels.iter().map(|&size| info.orientation.image_size(size.cast_unit()))
 }
 
 fn as_json(info: &Info) -> Value {
-    let [width, height] = info.size();
-    let levels = levels(info).map(|[width, height]| json!({ "width": width, "height": height }));
+    let (width, height) = info.size().to_tuple();
+    let levels = levels(info).map(|size| json!({ "width": size.width, "height": size.height }));
     let channels = (info.channels.iter())
         .map(|channel| json!({ "name": channel.name, "colour": hexadecimal(channel.colour) }));
     let details = info.details.iter().map(|(name, value)| json!({ "name": name, "value": value }));
@@ -60,8 +67,8 @@ fn as_json(info: &Info) -> Value {
         "icc_profile": info.icc_profile.is_some(),
         "orientation": info.orientation.tag(),
         "pixel_size": info.pixel_size.map(|size| match size {
-            PixelSize::Metres([x, y]) => json!({ "x": x, "y": y, "unit": "m" }),
-            PixelSize::Degrees([x, y]) => json!({ "x": x, "y": y, "unit": "deg" }),
+            PixelSize::Metres(sides) => json!({ "x": sides.width, "y": sides.height, "unit": "m" }),
+            PixelSize::Degrees(sides) => json!({ "x": sides.width, "y": sides.height, "unit": "deg" }),
         }),
         "channels": channels.collect::<Value>(),
         "planes": info.planes,
@@ -69,7 +76,7 @@ fn as_json(info: &Info) -> Value {
     })
 }
 
-/// JSON allows raw control codes beyond ASCII, and a terminal would obey them.
+/// Escapes all but ASCII. JSON leaves the control codes above ASCII raw, and a terminal obeys them.
 fn in_ascii(json: &str) -> String {
     let escaped = |unit: u16| match u8::try_from(unit) {
         Ok(byte @ ..0x7f) => char::from(byte).to_string(),
@@ -79,19 +86,19 @@ fn in_ascii(json: &str) -> String {
 }
 
 fn as_table(name: &str, info: &Info) -> String {
-    let [width, height] = info.size();
+    let (width, height) = info.size().to_tuple();
     let mut rows = vec![
         ("Source", name.to_owned()),
         ("Format", info.format.clone()),
         ("Size", format!("{width} x {height}{}", pixel_count(width as f64 * height as f64))),
-        ("Pixels", pixels(info)),
+        ("Pixels", describe_pixels(info)),
     ];
     if let Some(size) = info.pixel_size {
-        rows.push(("Pixel size", physical_size(size, [1, 1])));
+        rows.push(("Pixel size", physical_size(size, size2(1, 1))));
         rows.push(("Extent", physical_size(size, info.size())));
     }
     if info.orientation.tag() != 1 {
-        let [width, height] = info.stored_size;
+        let (width, height) = info.stored_size.to_tuple();
         rows.push((
             "Orientation",
             format!("{} (stored as {width} x {height})", info.orientation.tag()),
@@ -101,15 +108,19 @@ fn as_table(name: &str, info: &Info) -> String {
         rows.push(("ICC profile", format!("{} bytes", profile.len())));
     }
     rows.extend(info.details.iter().map(|(name, value)| (name.as_str(), value.clone())));
-    rows.extend(list("Levels", levels(info).map(|[width, height]| format!("{width} x {height}"))));
+    rows.extend(list(
+        "Levels",
+        levels(info).map(|size| format!("{} x {}", size.width, size.height)),
+    ));
     let channels = info.channels.iter().zip(1..).map(|(channel, number)| {
         format!("{number}: {} ({})", channel.name, hexadecimal(channel.colour))
     });
     rows.extend(list("Channels", channels));
     let planes = info.planes.iter().zip(1..).map(|(name, number)| format!("{number}: {name}"));
-    let unlisted = (info.planes.len() > PLANES_LISTED)
-        .then(|| format!("and {} more", info.planes.len() - PLANES_LISTED));
-    rows.extend(list("Planes", planes.take(PLANES_LISTED).chain(unlisted)));
+    rows.extend(list("Planes", planes.take(PLANES_LISTED)));
+    if info.planes.len() > PLANES_LISTED {
+        rows.push(("", format!("and {} more", info.planes.len() - PLANES_LISTED)));
+    }
     rows.iter()
         .map(|(name, value)| format!("{:<14} {}\n", printable(name), printable(value)))
         .collect()
@@ -127,6 +138,7 @@ fn hexadecimal([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+/// Such as " (1.5 gigapixels)". Empty below a megapixel.
 fn pixel_count(count: f64) -> String {
     let units = [
         (1e21, "zetta"),
@@ -141,7 +153,7 @@ fn pixel_count(count: f64) -> String {
     })
 }
 
-fn pixels(info: &Info) -> String {
+fn describe_pixels(info: &Info) -> String {
     let model = match info.model {
         ColourModel::Grey => "grey",
         ColourModel::Rgb => "RGB",
@@ -159,14 +171,14 @@ fn pixels(info: &Info) -> String {
 }
 
 /// The size of so many `pixels`, in a unit that suits it.
-fn physical_size(size: PixelSize, pixels: [u64; 2]) -> String {
+fn physical_size(size: PixelSize, pixels: ImageSize) -> String {
     let (sides, units): (_, &[_]) = match size {
         PixelSize::Metres(sides) => {
             (sides, &[(1e3, "km"), (1.0, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")])
         }
         PixelSize::Degrees(sides) => (sides, &[(1.0, "degrees")]),
     };
-    let [x, y] = [0, 1].map(|axis| sides[axis] * pixels[axis] as f64);
+    let (x, y) = (sides.width * pixels.width as f64, sides.height * pixels.height as f64);
     let (unit, name) =
         units.iter().find(|(unit, _)| x >= unit / 10.0).unwrap_or(&units[units.len() - 1]);
     format!("{} x {} {name}", rounded(x / unit, 4), rounded(y / unit, 4))

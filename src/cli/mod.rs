@@ -3,22 +3,25 @@
 mod bench;
 mod cache;
 mod convert;
+mod destination;
 mod diagram;
-pub mod display_options;
+mod display_options;
+mod import_progress;
 mod info;
+pub mod logging;
 mod manual;
-pub mod motion_options;
-pub mod output;
+mod motion_options;
+mod output;
+pub mod panic_hook;
 mod record;
 mod render;
 mod simulate;
 mod smoothness;
-pub mod source_options;
-pub mod staged;
+mod source_options;
 pub mod values;
 mod view;
 
-use std::process::ExitCode;
+use std::{env, ffi::OsString, process::ExitCode};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -27,22 +30,26 @@ use clap::{CommandFactory, Parser, Subcommand};
 #[command(about = "Fly over gigapixel images", long_about = None, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
+    /// Log to standard error; twice for more detail
+    // Listed just before --help in every command.
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, display_order = 900)]
+    verbose: u8,
     #[command(flatten)]
-    view: view::Args,
+    view: view::ViewArgs,
 }
 
 #[derive(Subcommand)]
-enum Command {
-    Info(info::Args),
-    Render(render::Args),
-    Simulate(simulate::Args),
-    Diagram(diagram::Args),
-    Smoothness(smoothness::Args),
-    Record(record::Args),
-    Convert(convert::Args),
-    Bench(bench::Args),
-    Cache(cache::Args),
+enum CliCommand {
+    Info(info::InfoArgs),
+    Render(render::RenderArgs),
+    Simulate(simulate::SimulateArgs),
+    Diagram(diagram::DiagramArgs),
+    Smoothness(smoothness::SmoothnessArgs),
+    Record(record::RecordArgs),
+    Convert(convert::ConvertArgs),
+    Bench(bench::BenchArgs),
+    Cache(cache::CacheArgs),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -53,26 +60,49 @@ pub fn command() -> clap::Command {
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    panic_hook::install();
+    let mut arguments: Vec<OsString> = env::args_os().collect();
+    let leading_verbosity = take_leading_verbosity(&mut arguments);
+    let cli = Cli::parse_from(arguments);
+    logging::init(cli.verbose.saturating_add(leading_verbosity));
     let outcome = match cli.command {
         None => view::run(cli.view),
-        Some(Command::Info(args)) => info::run(args),
-        Some(Command::Render(args)) => render::run(args),
-        Some(Command::Simulate(args)) => simulate::run(args),
-        Some(Command::Diagram(args)) => diagram::run(args),
-        Some(Command::Smoothness(args)) => smoothness::run(args),
-        Some(Command::Record(args)) => record::run(args),
-        Some(Command::Convert(args)) => convert::run(args),
-        Some(Command::Bench(args)) => bench::run(args),
-        Some(Command::Cache(args)) => cache::run(args),
-        Some(Command::Completions(args)) => manual::completions(args),
-        Some(Command::Man(args)) => manual::man(args),
+        Some(CliCommand::Info(args)) => info::run(args),
+        Some(CliCommand::Render(args)) => render::run(args),
+        Some(CliCommand::Simulate(args)) => simulate::run(args),
+        Some(CliCommand::Diagram(args)) => diagram::run(args),
+        Some(CliCommand::Smoothness(args)) => smoothness::run(args),
+        Some(CliCommand::Record(args)) => record::run(args),
+        Some(CliCommand::Convert(args)) => convert::run(args),
+        Some(CliCommand::Bench(args)) => bench::run(args),
+        Some(CliCommand::Cache(args)) => cache::run(args),
+        Some(CliCommand::Completions(args)) => manual::completions(args),
+        Some(CliCommand::Man(args)) => manual::man(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::note(format_args!("{error:#}"));
-            ExitCode::from(if error.is::<output::Usage>() { 2 } else { 1 })
+            ExitCode::from(if error.is::<output::UsageError>() { 2 } else { 1 })
         }
     }
+}
+
+/// Removes `-v`, `-vv` and `--verbose` from just after the program's name, and counts them.
+///
+/// Once clap has seen any option of the window's, it takes the next word for a source. It would
+/// read `hyperzoom -v info` as the window on a file named "info".
+fn take_leading_verbosity(arguments: &mut Vec<OsString>) -> u8 {
+    let mut verbosity = 0;
+    while let Some(argument) = arguments.get(1).and_then(|argument| argument.to_str()) {
+        verbosity += match argument.strip_prefix('-') {
+            Some("-verbose") => 1,
+            Some(letters) if letters.starts_with('v') && letters.chars().all(|it| it == 'v') => {
+                letters.len()
+            }
+            _ => break,
+        };
+        arguments.remove(1);
+    }
+    u8::try_from(verbosity).unwrap_or(u8::MAX)
 }

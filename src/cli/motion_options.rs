@@ -2,17 +2,17 @@
 
 use anyhow::Result;
 
-use super::output;
-use crate::lab::{Filter, MotionSettings, Parameter, Preset, StepName};
+use super::{output, values};
+use crate::settings::{Filter, MotionSettings, Parameter, Preset, StepName};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Motion options")]
-pub struct MotionOptions {
+pub(super) struct MotionOptions {
     /// How the camera follows its target [default: clipped-cascaded]
-    #[arg(long, value_name = "NAME", ignore_case = true, value_delimiter = ',')]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_delimiter = ',', value_parser = values::named::<Filter>())]
     filter: Vec<Filter>,
     /// A set of values for the options below
-    #[arg(long, value_name = "NAME", ignore_case = true)]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = values::named::<Preset>())]
     preset: Option<Preset>,
     /// α, the rate of each one-pole stage, in 1/s [default: 12]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
@@ -42,7 +42,7 @@ pub struct MotionOptions {
     #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
     v_angle: Option<f64>,
     /// How a filter's equation becomes frames [default: exact]
-    #[arg(long, value_name = "NAME", ignore_case = true)]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = values::named::<StepName>())]
     step: Option<StepName>,
 }
 
@@ -53,7 +53,7 @@ impl MotionOptions {
         if self.filter.len() > 1 {
             return Err(output::usage("--filter takes one name here"));
         }
-        checked(self.given().over(lower))
+        checked(self.as_settings().over(lower))
     }
 
     /// These options alone, for commands whose result should not depend on who runs them.
@@ -63,19 +63,20 @@ impl MotionOptions {
 
     /// These options alone, for commands that compare techniques, and the filters that were named.
     pub fn several(&self) -> Result<(MotionSettings, Vec<Filter>)> {
-        let first_mentions = self
-            .filter
-            .iter()
-            .enumerate()
-            .filter(|(i, filter)| !self.filter[..*i].contains(filter));
-        Ok((checked(self.given())?, first_mentions.map(|(_, filter)| *filter).collect()))
+        let mut filters = Vec::new();
+        for &filter in &self.filter {
+            if !filters.contains(&filter) {
+                filters.push(filter);
+            }
+        }
+        Ok((checked(self.as_settings())?, filters))
     }
 
     /// Warns of options that none of `filters` uses, and of a step too long at `hz`.
     pub fn warn(&self, settings: &MotionSettings, filters: &[Filter], hz: f64) {
         for parameter in Parameter::ALL {
             let used = filters.iter().any(|filter| filter.parameters().contains(&parameter));
-            if !used && self.given().given(parameter).is_some() {
+            if !used && self.as_settings().given(parameter).is_some() {
                 let names: Vec<String> = filters.iter().map(Filter::to_string).collect();
                 let (flag, names) = (parameter.name(), names.join(" or "));
                 output::warn(format_args!("--{flag} has no effect on {names}"));
@@ -88,7 +89,7 @@ impl MotionOptions {
         }
     }
 
-    fn given(&self) -> MotionSettings {
+    fn as_settings(&self) -> MotionSettings {
         MotionSettings {
             preset: self.preset,
             filter: self.filter.first().copied(),
@@ -109,16 +110,4 @@ impl MotionOptions {
 fn checked(settings: MotionSettings) -> Result<MotionSettings> {
     settings.check().map_err(|error| output::usage(format!("--{error}")))?;
     Ok(settings)
-}
-
-/// Parses a number of frames a second.
-pub fn parse_rate(text: &str) -> Result<f64, String> {
-    let rate = text.trim().parse().ok().filter(|hz| (0.001..=1e6).contains(hz));
-    rate.ok_or_else(|| "expected frames a second, from 0.001 to 1000000".into())
-}
-
-/// Parses a length of time in seconds.
-pub fn parse_seconds(text: &str) -> Result<f64, String> {
-    let seconds = text.trim().parse().ok().filter(|seconds| (0.0..=1e6).contains(seconds));
-    seconds.ok_or_else(|| "expected seconds, from 0 to 1000000".into())
 }

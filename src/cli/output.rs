@@ -9,24 +9,27 @@ use std::{
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::staged;
-use crate::source::{bytes::Progress, printable};
+use crate::{
+    base::text::printable,
+    io::{Progress, staged},
+};
 
 /// Draws nothing unless standard error is a terminal.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// Standard output, buffered: flush it when done. If its reader has gone, the program ends quietly.
-pub fn results() -> impl Write {
+pub(super) fn results() -> impl Write {
     BufWriter::new(QuietPipe(io::stdout()))
 }
 
 /// Writes all of a result, adding no line end.
-pub fn print(text: impl Display) -> io::Result<()> {
+pub(super) fn print(text: impl Display) -> io::Result<()> {
     let mut out = results();
     write!(out, "{text}")?;
     out.flush()
 }
 
+/// Ends the program with status 0 once the reader has gone, as after `| head`.
 struct QuietPipe(io::Stdout);
 
 impl Write for QuietPipe {
@@ -46,26 +49,36 @@ fn exit_if_closed(error: io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("cannot write to standard output: {error}"))
 }
 
-/// Tells the user something that is no result, such as where a file went.
-pub fn note(message: impl Display) {
-    let lines: Vec<String> = message.to_string().lines().map(printable).collect();
-    // Later lines are indented, so that a name with a line break cannot pass for a message.
-    let text = lines.join("\n  ");
-    // There is nowhere left to report a failure to report.
-    BARS.suspend(|| writeln!(io::stderr(), "hyperzoom: {text}").ok());
+/// Tells the user something that is not a result, such as where a file went.
+pub(super) fn note(message: impl Display) {
+    print_error_line(&format!("hyperzoom: {message}"));
 }
 
-pub fn warn(message: impl Display) {
+/// Writes to standard error, above any progress bars.
+pub(super) fn print_error_line(text: &str) {
+    let text = printable_lines(text);
+    // If standard error cannot be written, there is nowhere to say so.
+    BARS.suspend(|| _ = io::stderr().write_all(text.as_bytes()));
+}
+
+/// `text` with its control characters escaped, and a line end. Lines after the first are indented,
+/// so that a name with a line break in it cannot pass for a message of its own.
+pub(super) fn printable_lines(text: &str) -> String {
+    let lines: Vec<String> = text.lines().map(printable).collect();
+    lines.join("\n  ") + "\n"
+}
+
+pub(super) fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
 }
 
 /// A bar of `length` steps, which goes when it is dropped.
-pub fn progress(label: &str, length: u64) -> ProgressBar {
+pub(super) fn progress(label: &str, length: u64) -> ProgressBar {
     bar(label, Some(length), "{prefix} [{wide_bar}] {percent:>3}%, {eta} left")
 }
 
-/// For [`source::open`](crate::source::open): a bar that appears only if a file is downloaded.
-pub fn download_progress() -> Progress {
+/// For [`formats::open`](crate::formats::open): a bar that appears only if a file is downloaded.
+pub(super) fn download_progress() -> Progress {
     let shown = OnceLock::new();
     Arc::new(move |done, total| {
         let template = match total {
@@ -96,8 +109,8 @@ fn bar(label: &str, length: Option<u64>, template: &str) -> ProgressBar {
 /// Wrong usage that only the command can see. The program exits with status 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Usage(pub String);
+pub(super) struct UsageError(String);
 
-pub fn usage(message: impl Display) -> anyhow::Error {
-    Usage(message.to_string()).into()
+pub(super) fn usage(message: impl Display) -> anyhow::Error {
+    UsageError(message.to_string()).into()
 }

@@ -1,3 +1,5 @@
+//! `hyperzoom record`: a script or a tour as video.
+
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
@@ -9,22 +11,24 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 
 use super::{
+    destination::{ensure_distinct, replace_if, stage_file, stage_folder},
     display_options::DisplayOptions,
-    motion_options::{MotionOptions, parse_rate, parse_seconds},
+    import_progress::with_import_progress,
+    motion_options::MotionOptions,
     output,
-    source_options::{
-        SOURCE_HELP, SourceOptions, ensure_distinct, user_settings, with_import_progress,
-    },
-    staged::{Existing, Staged},
+    source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
 use crate::{
-    lab::{MotionSettings, Script, frame_times},
+    geometry::{Pane, ScreenSize},
+    io::staged::Existing,
+    lab::{Script, frame_times},
     motion::{Camera, View},
     render::{Display, Gpu, Snapshotter},
-    tiles::{Pane, Tiles},
-    video::{self, Format, draw_caption},
-    viewer::{Bookmarks, Tour, TourSettings, TourStyle},
+    settings::{MotionSettings, TourSettings, TourStyle},
+    tiles::Tiles,
+    video::{VideoFormat, VideoWriter, draw_caption},
+    viewer::{Bookmarks, Tour},
 };
 
 const MAX_FRAMES: usize = 999_999;
@@ -38,7 +42,7 @@ const MAX_GIF_FPS: f64 = 50.0;
   hyperzoom record demo --tour -o tour.mp4
   hyperzoom record slide.svs --tour --tour-style glide --bookmarks talk.toml --size 640x360 -o talk.gif
   hyperzoom record huge.jpg --script flight.csv --fps 144 --duration 3 -o frames")]
-pub struct Args {
+pub(super) struct RecordArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
     /// An .mp4 (which needs ffmpeg), a .gif, or a folder for numbered PNG files
@@ -54,23 +58,23 @@ pub struct Args {
     #[arg(long, value_name = "FILE", conflicts_with = "script")]
     bookmarks: Option<PathBuf>,
     /// How the tour passes its bookmarks [default: from the settings]
-    #[arg(long, value_name = "STYLE", conflicts_with = "script")]
+    #[arg(long, value_name = "STYLE", conflicts_with = "script", value_parser = values::named::<TourStyle>())]
     tour_style: Option<TourStyle>,
     /// Seconds at each stop of the tour [default: from the settings]
-    #[arg(long, value_name = "S", value_parser = parse_seconds, conflicts_with = "script")]
+    #[arg(long, value_name = "S", value_parser = values::seconds, conflicts_with = "script")]
     pause: Option<f64>,
     /// Leave out the bookmarks' names and captions
     #[arg(long, conflicts_with = "script")]
     no_captions: bool,
     /// Frames a second [default: 60; 25 for GIF]
-    #[arg(long, value_name = "N", value_parser = parse_rate)]
+    #[arg(long, value_name = "N", value_parser = values::rate)]
     fps: Option<f64>,
     /// Seconds to record [default: until the flight ends]
-    #[arg(long, value_name = "S", value_parser = parse_seconds)]
+    #[arg(long, value_name = "S", value_parser = values::seconds)]
     duration: Option<f64>,
     /// The frames' size in pixels
     #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
     /// Replace a folder that is not empty
     #[arg(long)]
     force: bool,
@@ -82,17 +86,23 @@ pub struct Args {
     source_options: SourceOptions,
 }
 
-/// A frame's view, and the bookmark whose caption it carries.
-type Shot = (View, Option<usize>);
+/// What one frame of the video shows.
+#[derive(Clone, Copy, PartialEq)]
+struct Shot {
+    view: View,
+    /// The index of the bookmark that a tour is at, or flying to.
+    bookmark: Option<usize>,
+}
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: RecordArgs) -> Result<()> {
     let format = format_of(&args.output)?;
-    let fps = args.fps.unwrap_or(if format == Format::Gif { 25.0 } else { 60.0 });
-    if format == Format::Gif && fps > MAX_GIF_FPS {
+    let fps = args.fps.unwrap_or(if format == VideoFormat::Gif { 25.0 } else { 60.0 });
+    if format == VideoFormat::Gif && fps > MAX_GIF_FPS {
         output::warn(format_args!(
             "most players slow down a GIF of more than {MAX_GIF_FPS} frames a second"
         ));
-    } else if format == Format::Mp4 && args.size.iter().any(|side| side % 2 == 1) {
+    } else if format == VideoFormat::Mp4 && (args.size.width % 2 == 1 || args.size.height % 2 == 1)
+    {
         output::warn("MP4 needs even sides, so a row or column is added");
     }
     let settings = user_settings();
@@ -101,22 +111,27 @@ pub fn run(args: Args) -> Result<()> {
     let script = args.script.as_deref().map(Script::read).transpose()?;
     ensure_distinct(&args.source, &args.output)?;
     let staged = match format {
-        Format::Frames => Staged::folder(&args.output, Existing::replace_if(args.force))?,
-        Format::Mp4 | Format::Gif => Staged::file(&args.output, Existing::Replace)?,
+        VideoFormat::Frames => stage_folder(&args.output, replace_if(args.force))?,
+        VideoFormat::Mp4 | VideoFormat::Gif => stage_file(&args.output, Existing::Replace)?,
     };
     let tiles = args.source_options.open(&args.source, args.display.channel, settings.budgets)?;
     let display = args.display.display(tiles.image())?;
     let wanted = args.duration.map(|seconds| ((seconds * fps).round() as usize).max(1));
+    // One frame past the most allowed is enough to tell that there are too many.
     let limit = wanted.unwrap_or(usize::MAX).min(MAX_FRAMES + 1);
     let mut captions = Vec::new();
     let shots: Vec<Shot> = if let Some(script) = script {
-        let flight = script.fly(motion.technique()?, motion.lens_for(args.size)?);
-        let frames = flight.frames(frame_times(fps), wanted.map(|_| f64::INFINITY));
-        frames.take(limit).map(|frame| (frame.view, None)).collect()
+        let player = script.fly(motion.technique()?, motion.lens_for(args.size)?);
+        // With --duration, the frames go on after the camera rests, until `limit` ends them.
+        let duration = wanted.is_some().then_some(f64::INFINITY);
+        let frames = player.frames(frame_times(fps), duration);
+        frames.take(limit).map(|frame| Shot { view: frame.view, bookmark: None }).collect()
     } else {
         let bookmarks = Bookmarks::load(tiles.image(), args.bookmarks.as_deref())?;
-        let shown = bookmarks.list().iter().filter(|_| !args.no_captions);
-        captions.extend(shown.map(|stop| (stop.name.clone(), stop.caption.clone())));
+        if !args.no_captions {
+            captions
+                .extend(bookmarks.list().iter().map(|it| (it.name.clone(), it.caption.clone())));
+        }
         let style = args.tour_style.unwrap_or(settings.tour.style);
         let tour = TourSettings { style, pause: args.pause.unwrap_or(settings.tour.pause) };
         let shots = tour_shots(&bookmarks, tour, &motion, args.size, fps, wanted.is_some());
@@ -127,26 +142,26 @@ pub fn run(args: Args) -> Result<()> {
             "that is more than {MAX_FRAMES} frames; lower --fps or --duration"
         )));
     }
-    let film = || {
-        let writer = video::Writer::new(staged.path(), format, args.size, fps)?;
-        film(&tiles, &display, args.size, &shots, &captions, writer)
+    let write = || {
+        let writer = VideoWriter::new(staged.path(), format, args.size, fps)?;
+        draw_and_encode(&tiles, &display, args.size, &shots, &captions, writer)
     };
-    let damage = with_import_progress(&tiles, film)
+    let damage = with_import_progress(&tiles, write)
         .with_context(|| format!("{} was not written", args.output.display()))?;
     staged.commit()?;
     damage.map_or(Ok(()), |damage| Err(anyhow!(damage)))
 }
 
-fn format_of(path: &Path) -> Result<Format> {
+fn format_of(path: &Path) -> Result<VideoFormat> {
     let is_folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
     match path.extension().map(|text| text.to_ascii_lowercase()) {
-        Some(extension) if extension == "mp4" && !is_folder => Ok(Format::Mp4),
-        Some(extension) if extension == "gif" && !is_folder => Ok(Format::Gif),
+        Some(extension) if extension == "mp4" && !is_folder => Ok(VideoFormat::Mp4),
+        Some(extension) if extension == "gif" && !is_folder => Ok(VideoFormat::Gif),
         Some(_) if !is_folder => Err(output::usage(format!(
             "{}: name the output .mp4 or .gif, or end it with / for a folder of PNG frames",
             path.display()
         ))),
-        _ => Ok(Format::Frames),
+        _ => Ok(VideoFormat::Frames),
     }
 }
 
@@ -155,11 +170,11 @@ fn tour_shots(
     bookmarks: &Bookmarks,
     settings: TourSettings,
     motion: &MotionSettings,
-    size: [u32; 2],
+    size: ScreenSize,
     fps: f64,
     endless: bool,
 ) -> Result<impl Iterator<Item = Shot> + use<>> {
-    let aspect = f64::from(size[0]) / f64::from(size[1]);
+    let aspect = values::aspect(size);
     let mut tour = Tour::new(bookmarks, aspect, settings, 0)
         .context("it has no bookmarks to tour; store some in the window with Ctrl+1 to 9, or give --bookmarks")?;
     let mut camera = Camera::with(
@@ -170,22 +185,25 @@ fn tour_shots(
     let interval = Duration::from_secs_f64(fps.recip());
     let mut ended = false;
     Ok(std::iter::from_fn(move || {
-        let shot = (!ended).then(|| (camera.view(), Some(tour.index())));
+        if ended {
+            return None;
+        }
+        let shot = Shot { view: camera.view(), bookmark: Some(tour.index()) };
         ended = !endless && tour.is_over() && camera.is_at_rest();
         tour.steer(&mut camera, interval);
         camera.advance(interval);
-        shot
+        Some(shot)
     }))
 }
 
 /// Draws on this thread and encodes on another. Returns the first damage that was in view.
-fn film(
+fn draw_and_encode(
     tiles: &Arc<Tiles>,
     display: &Display,
-    size: [u32; 2],
+    size: ScreenSize,
     shots: &[Shot],
     captions: &[(String, String)],
-    mut writer: video::Writer,
+    mut writer: VideoWriter,
 ) -> Result<Option<String>> {
     let mut snapshotter = Snapshotter::new(&Gpu::headless()?, tiles.clone());
     let bar = output::progress("Recording", shots.len() as u64);
@@ -196,16 +214,17 @@ fn film(
             frames.into_iter().try_for_each(|frame| writer.write(frame).map(|()| bar.inc(1)))?;
             writer.finish()
         });
+        // While the camera rests, one drawing serves for many frames.
         for same in shots.chunk_by(|a, b| a == b) {
-            let (view, bookmark) = same[0];
+            let Shot { view, bookmark } = same[0];
             let mut snapshot = snapshotter.take(&Pane { view, size }, display)?;
             if let Some((name, caption)) = bookmark.and_then(|index| captions.get(index)) {
                 draw_caption(&mut snapshot.picture, name, caption);
             }
             damage = damage.take().or(snapshot.damage);
-            if std::iter::repeat_n(snapshot.picture, same.len())
-                .any(|frame| sender.send(frame).is_err())
-            {
+            let mut copies = std::iter::repeat_n(snapshot.picture, same.len());
+            if copies.try_for_each(|frame| sender.send(frame)).is_err() {
+                // The encoder has stopped, and joining it gives the reason.
                 break;
             }
         }

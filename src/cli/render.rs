@@ -1,3 +1,5 @@
+//! `hyperzoom render`: one view as a PNG file.
+
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
@@ -6,16 +8,22 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 
 use super::{
+    destination::{ensure_distinct, stage_file},
     display_options::DisplayOptions,
+    import_progress::with_import_progress,
     motion_options::MotionOptions,
     output,
-    source_options::{
-        SOURCE_HELP, SourceOptions, ensure_distinct, user_settings, with_import_progress,
-    },
-    staged::{Existing, Staged},
+    source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
-use crate::{motion::View, render::Snapshotter, source::Image, tiles::Pane, viewer::Bookmarks};
+use crate::{
+    geometry::{Pane, ScreenSize},
+    io::staged::Existing,
+    motion::View,
+    render::Snapshotter,
+    source::Image,
+    viewer::Bookmarks,
+};
 
 /// Draw one view to a PNG file, with no window
 #[derive(clap::Args)]
@@ -23,7 +31,7 @@ use crate::{motion::View, render::Snapshotter, source::Image, tiles::Pane, viewe
   hyperzoom render slide.svs -o whole.png
   hyperzoom render huge.jpg --view 30000,22000,1920 -o detail.png
   hyperzoom render heights.tif --range 0,3000 --colour-map viridis --size 800x800 -o map.png")]
-pub struct Args {
+pub(super) struct RenderArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
     /// The PNG file to write
@@ -40,17 +48,21 @@ pub struct Args {
     bookmarks: Option<PathBuf>,
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
+    /// Outline each tile, with its level and a colour for its state
+    #[arg(long)]
+    debug_tiles: bool,
     #[command(flatten)]
     display: DisplayOptions,
     #[command(flatten)]
     source_options: SourceOptions,
-    // Checked, so that one set of options serves every command, but a still picture is the same for all.
+    // These do not affect a still picture. They are accepted, and checked, so that a script can
+    // pass the same options to every command.
     #[command(flatten)]
     motion: MotionOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: RenderArgs) -> Result<()> {
     if args.output.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
         return Err(output::usage(format!(
             "{}: render writes PNG, so name it .png",
@@ -59,10 +71,11 @@ pub fn run(args: Args) -> Result<()> {
     }
     args.motion.alone()?;
     ensure_distinct(&args.source, &args.output)?;
-    let staged = Staged::file(&args.output, Existing::Replace)?;
+    let staged = stage_file(&args.output, Existing::Replace)?;
     let tiles =
         args.source_options.open(&args.source, args.display.channel, user_settings().budgets)?;
-    let display = args.display.display(tiles.image())?;
+    let mut display = args.display.display(tiles.image())?;
+    display.debug_tiles = args.debug_tiles;
     let whole = Pane::fitting(tiles.image().source.info().size(), args.size);
     let view = match &args.bookmark {
         Some(wanted) => {
@@ -83,7 +96,7 @@ fn bookmarked_view(
     image: &Image,
     file: Option<&Path>,
     wanted: &str,
-    size: [u32; 2],
+    size: ScreenSize,
 ) -> Result<View> {
     let bookmarks = Bookmarks::load(image, file)?;
     let by_name =
@@ -91,5 +104,5 @@ fn bookmarked_view(
     let index = wanted.parse().ok().and_then(|key| bookmarks.index_of_key(key)).or_else(by_name);
     let index =
         index.with_context(|| format!("{}: there is no bookmark {wanted:?}", image.name))?;
-    Ok(bookmarks.list()[index].view(f64::from(size[0]) / f64::from(size[1])))
+    Ok(bookmarks.list()[index].view(values::aspect(size)))
 }

@@ -1,11 +1,16 @@
+//! `hyperzoom simulate`: the trace that a script gives.
+
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::motion_options::{MotionOptions, parse_rate, parse_seconds};
+use super::motion_options::MotionOptions;
 use super::{output, values};
-use crate::lab::{Script, TraceWriter, frame_times};
+use crate::{
+    geometry::ScreenSize,
+    lab::{Script, TraceWriter, frame_times},
+};
 
 const EXAMPLES: &str = "\
 A script is CSV. The camera starts at rest on the first row, and each later row
@@ -25,30 +30,30 @@ Examples:
 /// Print the camera's path through a script, a row for each frame
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(super) struct SimulateArgs {
     /// CSV with the columns t,x,y,width
     script: PathBuf,
     /// Frames a second
-    #[arg(long, value_name = "N", default_value = "60", value_parser = parse_rate, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value = "60", value_parser = values::rate, allow_negative_numbers = true)]
     hz: f64,
     /// The time of the last frame, in seconds [default: when the camera has come to rest]
-    #[arg(long, value_name = "S", value_parser = parse_seconds, allow_negative_numbers = true)]
+    #[arg(long, value_name = "S", value_parser = values::seconds, allow_negative_numbers = true)]
     duration: Option<f64>,
     /// The window's size, whose shape matters with --v-angle
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
     #[command(flatten)]
     motion: MotionOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: SimulateArgs) -> Result<()> {
     let settings = args.motion.alone()?;
     let script = Script::read(&args.script)?;
     args.motion.warn(&settings, &[settings.filter()], args.hz);
-    let flight = script.fly(settings.technique()?, settings.lens_for(args.size)?);
+    let player = script.fly(settings.technique()?, settings.lens_for(args.size)?);
     let mut out = output::results();
     let mut trace = TraceWriter::new(&mut out, false)?;
-    for frame in flight.frames(frame_times(args.hz), args.duration) {
+    for frame in player.frames(frame_times(args.hz), args.duration) {
         trace.write(&frame)?;
     }
     Ok(out.flush()?)

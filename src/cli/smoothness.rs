@@ -1,12 +1,19 @@
+//! `hyperzoom smoothness`: the figures of each technique, or of a trace.
+
 use std::path::PathBuf;
 
 use anyhow::Result;
 use serde::Serialize;
 
-use super::motion_options::MotionOptions;
-use super::{output, values};
-use crate::lab::smoothness::{RATES, Study, TraceRow, built_in, study_table, trace_table};
-use crate::lab::{Filter, Script, Trace};
+use super::{motion_options::MotionOptions, output, values};
+use crate::{
+    geometry::ScreenSize,
+    lab::{
+        Script, Trace,
+        smoothness::{RATES, Study, TraceReport, built_in, study_table, trace_table},
+    },
+    settings::{Filter, Named},
+};
 
 const EXAMPLES: &str = "\
 Without a script it flies five built-in interruptions: a reversal, a sideways retarget,
@@ -21,7 +28,7 @@ Examples:
 /// Measure how smooth each technique, or a recorded trace, is
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(super) struct SmoothnessArgs {
     /// CSV with the columns t,x,y,width
     script: Option<PathBuf>,
     /// Measure a trace from the window or from `simulate` instead
@@ -35,25 +42,25 @@ pub struct Args {
     hz: Vec<u32>,
     /// The size of the camera's window, for the figures in pixels
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: [u32; 2],
+    size: ScreenSize,
     #[command(flatten)]
     motion: MotionOptions,
 }
 
-pub fn run(args: Args) -> Result<()> {
+pub(super) fn run(args: SmoothnessArgs) -> Result<()> {
     let (settings, filters) = args.motion.several()?;
     if let Some(path) = &args.trace {
         let trace = Trace::read(path)?;
         let lens = trace.lens(&settings, args.size)?;
-        let row = TraceRow::of(&path.to_string_lossy(), &trace, lens, args.size)?;
-        return report(&[row], args.json, |rows| trace_table(&rows[0]));
+        let measured = TraceReport::of(&path.to_string_lossy(), &trace, lens, args.size)?;
+        return print_rows(&[measured], args.json, |rows| trace_table(&rows[0]));
     }
 
     let scenarios = match &args.script {
         Some(path) => vec![(path.to_string_lossy(), Script::read(path)?)],
         None => built_in().map(|(name, script)| (name.into(), script)).into(),
     };
-    let filters = if filters.is_empty() { Filter::all() } else { &filters };
+    let filters = if filters.is_empty() { Filter::ALL } else { &filters };
     let mut rates = if args.hz.is_empty() { RATES.into() } else { args.hz };
     rates.sort_unstable();
     rates.dedup();
@@ -65,10 +72,10 @@ pub fn run(args: Args) -> Result<()> {
             rows.extend(study.rows(name, script, filter)?);
         }
     }
-    report(&rows, args.json, study_table)
+    print_rows(&rows, args.json, study_table)
 }
 
-fn report<T: Serialize>(rows: &[T], json: bool, table: fn(&[T]) -> String) -> Result<()> {
+fn print_rows<T: Serialize>(rows: &[T], json: bool, table: fn(&[T]) -> String) -> Result<()> {
     let text = if json { serde_json::to_string_pretty(rows)? + "\n" } else { table(rows) };
     Ok(output::print(text)?)
 }

@@ -1,28 +1,23 @@
 //! Options that say what to open, and within which budgets.
 
-use std::{
-    ffi::OsStr,
-    num::NonZeroUsize,
-    path::Path,
-    sync::{Arc, mpsc},
-    thread,
-    time::Duration,
-};
+use std::{ffi::OsStr, num::NonZeroUsize, sync::Arc};
 
 use anyhow::Result;
 
 use super::output;
 use crate::{
-    source::{self, Selection},
+    formats,
+    settings::Settings,
+    source::Selection,
     tiles::{Budgets, ByteCount, DiskCache, Tiles},
-    viewer::Settings,
 };
 
-pub const SOURCE_HELP: &str = "A file, a folder that holds a tile set, an http(s) URL, or `demo`";
+pub(super) const SOURCE_HELP: &str =
+    "A file, a folder that holds a tile set, an http(s) URL, or `demo`";
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Source options")]
-pub struct SourceOptions {
+pub(super) struct SourceOptions {
     /// Which Z plane, time point or page to open, counted from 1; `hyperzoom info` lists them
     #[arg(long, value_name = "N")]
     plane: Option<NonZeroUsize>,
@@ -58,14 +53,11 @@ impl SourceOptions {
         only_channel: Option<NonZeroUsize>,
         settings: Budgets,
     ) -> Result<Arc<Tiles>> {
-        let image =
-            source::open(address, &self.selection(only_channel), output::download_progress())?;
-        Ok(Arc::new(Tiles::new(
-            image,
-            self.budgets(settings),
-            DiskCache::default(),
-            Arc::new(|| ()),
-        )?))
+        let selection = self.selection(only_channel);
+        let image = formats::open(address, &selection, output::download_progress())?;
+        // A command blocks until its tiles are there, so it has no event loop to wake.
+        let wake = Arc::new(|| ());
+        Ok(Arc::new(Tiles::new(image, self.budgets(settings), DiskCache::default(), wake)?))
     }
 
     /// These options laid over the budgets from the settings.
@@ -81,45 +73,8 @@ impl SourceOptions {
 }
 
 /// The settings file's values, with a warning for each that is wrong.
-pub fn user_settings() -> Settings {
+pub(super) fn user_settings() -> Settings {
     let (settings, warnings) = Settings::load();
     warnings.into_iter().for_each(output::warn);
     settings
-}
-
-/// A source is only ever read, so it cannot also be the output.
-pub fn ensure_distinct(source: &OsStr, output: &Path) -> Result<()> {
-    match (Path::new(source).canonicalize(), output.canonicalize()) {
-        (Ok(source), Ok(target)) if source == target => Err(output::usage(format!(
-            "{} is the source; give the output another name",
-            output.display()
-        ))),
-        _ => Ok(()),
-    }
-}
-
-/// Shows how far the image has been read while `work` waits for it, and then sees to its cache.
-pub fn with_import_progress<T>(tiles: &Tiles, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    const STEPS: f64 = 1000.0;
-    let result = thread::scope(|scope| {
-        let (_working, ended) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let mut bar = None;
-            while ended.recv_timeout(Duration::from_millis(200))
-                == Err(mpsc::RecvTimeoutError::Timeout)
-            {
-                let Some(done) = tiles.progress() else {
-                    bar = None;
-                    continue;
-                };
-                bar.get_or_insert_with(|| output::progress("Reading", STEPS as u64))
-                    .set_position((done * STEPS) as u64);
-            }
-        });
-        work().inspect(|_| tiles.pyramid().finish_import())
-    });
-    if let Some(warning) = tiles.pyramid().take_warning() {
-        output::warn(format_args!("{}: {warning}", tiles.image().name));
-    }
-    result
 }

@@ -1,3 +1,5 @@
+//! `hyperzoom [SOURCE]`: the window.
+
 use std::{ffi::OsString, path::PathBuf, sync::Arc};
 
 use anyhow::Result;
@@ -10,8 +12,10 @@ use super::{
     values,
 };
 use crate::{
+    geometry::ScreenSize,
     motion::View,
-    viewer::Settings,
+    settings::Settings,
+    viewer::FirstImage,
     window::{self, Launch},
 };
 
@@ -26,7 +30,7 @@ In the window, ? lists the keys.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(super) struct ViewArgs {
     #[arg(help = SOURCE_HELP, default_value = "demo", value_hint = clap::ValueHint::AnyPath)]
     source: OsString,
     /// Where to start: the centre, and how many image pixels the window spans [default: the whole image]
@@ -34,7 +38,7 @@ pub struct Args {
     view: Option<View>,
     /// The window's size in physical pixels
     #[arg(long, value_name = "WxH", value_parser = values::size)]
-    size: Option<[u32; 2]>,
+    size: Option<ScreenSize>,
     /// Start in full screen
     #[arg(long)]
     full_screen: bool,
@@ -58,7 +62,7 @@ pub struct Args {
     motion: MotionOptions,
 }
 
-pub fn run(mut args: Args) -> Result<()> {
+pub(super) fn run(mut args: ViewArgs) -> Result<()> {
     let (mut settings, warnings) = Settings::load();
     warnings.iter().for_each(output::warn);
     settings.motion = args.motion.over(&settings.motion)?;
@@ -69,13 +73,15 @@ pub fn run(mut args: Args) -> Result<()> {
     settings.background = args.display.background.or(settings.background);
     args.display.background = settings.background;
     window::run(Launch {
-        selection: args.source_options.selection(args.display.channel),
-        display: Arc::new(move |image| args.display.display(image)),
-        address: args.source,
-        view: args.view,
+        first: FirstImage {
+            selection: args.source_options.selection(args.display.channel),
+            display: Arc::new(move |image| args.display.display(image)),
+            address: args.source,
+            view: args.view,
+            bookmarks: args.bookmarks,
+        },
         size: args.size,
         full_screen: args.full_screen,
-        bookmarks: args.bookmarks,
         trace: args.trace,
         settings,
         warnings,

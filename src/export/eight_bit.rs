@@ -1,7 +1,7 @@
 //! Any samples as the 8-bit sRGB in which the viewer first shows them.
 
 use crate::{
-    source::{ColourModel, PixelFormat, Raster, Sample, colour::SrgbConversion},
+    raster::{ColourModel, PixelFormat, Raster, Sample, SrgbConversion},
     tiles::{Pyramid, complete_histograms, shown_channels},
 };
 
@@ -14,7 +14,7 @@ pub(super) struct EightBit {
 impl EightBit {
     pub fn new(pyramid: &Pyramid) -> Self {
         let info = pyramid.image().source.info();
-        let srgb = SrgbConversion::new(info);
+        let srgb = info.srgb_conversion();
         let is_picture = srgb.format().sample == Sample::U8 && info.model != ColourModel::Channels;
         let ranges = match info.range {
             Some([0.0, 255.0]) if is_picture => Vec::new(),
@@ -36,7 +36,7 @@ impl EightBit {
         if self.maps_samples() { 3 } else { self.srgb.format().channels }
     }
 
-    /// Floating samples need it for NaN.
+    /// Floating-point samples always get alpha, since NaN is written as transparent.
     pub fn has_alpha(&self) -> bool {
         self.srgb.format().alpha || self.srgb.format().sample == Sample::F32
     }
@@ -47,7 +47,7 @@ impl EightBit {
             return raster;
         }
         let format = PixelFormat { alpha: self.has_alpha(), ..PixelFormat::RGB8 };
-        let mut mapped = Raster::zeroed(raster.width, raster.height, format);
+        let mut mapped = Raster::zeroed(raster.size(), format);
         let pixels = raster.bytes.chunks_exact(raster.format.bytes());
         for (out, pixel) in mapped.bytes.chunks_exact_mut(format.bytes()).zip(pixels) {
             out.copy_from_slice(&self.rgba(pixel, raster.format)[..format.bytes()]);
@@ -55,14 +55,17 @@ impl EightBit {
         mapped
     }
 
+    /// Adds up the channels, each in its own colour. A pixel with no finite channel is transparent.
     fn rgba(&self, pixel: &[u8], format: PixelFormat) -> [u8; 4] {
         let value =
             |index: usize| f64::from(format.sample.value(&pixel[index * format.sample.bytes()..]));
         let mut sum = [0.0; 4];
         for (index, ([low, high], colour)) in self.channels.iter().enumerate() {
             if value(index).is_finite() {
-                let level = ((value(index) - low) / (high - low)).clamp(0.0, 1.0);
-                sum.iter_mut().zip(colour).for_each(|(sum, &part)| *sum += level * f64::from(part));
+                let brightness = ((value(index) - low) / (high - low)).clamp(0.0, 1.0);
+                for (sum, &primary) in sum.iter_mut().zip(colour) {
+                    *sum += brightness * f64::from(primary);
+                }
                 sum[3] = 255.0;
             }
         }

@@ -8,84 +8,111 @@ use std::{
 use anyhow::Result;
 use parking_lot::Mutex;
 
-use super::{Progress, TILE_SIDE, upright::Upright};
+use super::upright::Upright;
 use crate::{
-    source::{Level, Raster},
-    tiles::{TileId, halve, parallel_map, reader_count},
+    base::threads::parallel_map,
+    geometry::{Cell, GridRect, GridSize, ImageSize, RasterSize, cells_in, point2, reduced_size},
+    raster::{Raster, halve},
+    source::Level,
+    tiles::TileId,
 };
 
-/// A thread takes this many tiles across and down at a time, so that few parents wait for children.
-const BLOCK_SIDE: u64 = 4;
+/// Written tiles are this wide and high, in both formats.
+pub(super) const TILE_SIDE: u32 = 256;
+/// A thread takes a square of this many tiles a side at a time. Their parents are then finished
+/// soon, so few unfinished ones are held in memory.
+const BATCH_SIDE: u64 = 4;
 
-/// Takes a level (0 is full resolution), a cell and its tile.
-pub(super) type Sink<'a> = &'a (dyn Fn(usize, [u64; 2], &Raster) -> Result<()> + Sync);
+/// Called with the share that is done, from 0 to 1.
+pub(crate) type ExportProgress<'a> = &'a (dyn Fn(f64) + Sync);
+/// Takes a finished tile. Level 0 is full resolution.
+pub(super) type TileSink<'a> = &'a (dyn Fn(TileId, &Raster) -> Result<()> + Sync);
 
-struct Builder<'a> {
+struct Quadtree<'a> {
     levels: Vec<Level>,
-    sink: Sink<'a>,
-    /// Tiles that lack some of their quarters, and how many.
-    unfinished: Mutex<HashMap<TileId, (Raster, u64)>>,
+    sink: TileSink<'a>,
+    unfinished: Mutex<HashMap<TileId, UnfinishedTile>>,
 }
 
-pub(super) fn level(full: [u64; 2], index: usize) -> Level {
-    Level::reduced(full, 1 << index, [TILE_SIDE; 2])
+struct UnfinishedTile {
+    raster: Raster,
+    missing_children: u64,
+}
+
+/// The written level that is `halvings` from full resolution.
+pub(super) fn level(full: ImageSize, halvings: usize) -> Level {
+    // The written file stores the image upright, so its stored space is the image space.
+    Level::reduced(full.cast_unit(), 1 << halvings, RasterSize::splat(TILE_SIDE))
 }
 
 pub(super) fn build(
     image: &Upright<'_>,
     level_count: usize,
-    sink: Sink<'_>,
-    progress: Progress<'_>,
+    sink: TileSink<'_>,
+    progress: ExportProgress<'_>,
 ) -> Result<()> {
     let source = &image.pyramid.image().source;
     let levels: Vec<Level> =
-        (0..level_count).map(|index| level(source.info().size(), index)).collect();
-    let (full, grid) = (levels[0], levels[0].grid());
-    let builder = Builder { levels, sink, unfinished: Mutex::default() };
-    let blocks = grid.map(|cells| cells.div_ceil(BLOCK_SIDE));
-    let (total, next) = (blocks[0].saturating_mul(blocks[1]), AtomicU64::new(0));
-    let do_block = |index: u64| -> Result<()> {
-        let block = [index % blocks[0], index / blocks[0]];
-        let [columns, rows] = [0, 1]
-            .map(|axis| block[axis] * BLOCK_SIDE..((block[axis] + 1) * BLOCK_SIDE).min(grid[axis]));
-        for cell in rows.flat_map(|row| columns.clone().map(move |column| [column, row])) {
-            builder.add(0, cell, &image.read(full.chunk_origin(cell), full.chunk_extent(cell))?)?;
+        (0..level_count).map(|halvings| level(source.info().size(), halvings)).collect();
+    let full = levels[0];
+    let tree = Quadtree { levels, sink, unfinished: Mutex::default() };
+
+    let batches = reduced_size(full.grid(), BATCH_SIDE);
+    let batch_count = batches.width.saturating_mul(batches.height);
+    let write_batch = |index: u64| -> Result<()> {
+        let batch = point2(index % batches.width, index / batches.width);
+        for cell in cells_in(finer_cells(batch, BATCH_SIDE, &full)) {
+            tree.add(TileId { level: 0, cell }, &image.read(full.chunk_rect(cell))?)?;
         }
-        progress((index + 1) as f64 / total as f64);
+        progress((index + 1) as f64 / batch_count as f64);
         Ok(())
     };
-    let work = |_: &()| {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        let outcome = indices.take_while(|&index| index < total).try_for_each(do_block);
-        outcome.inspect_err(|_| next.store(total, Ordering::Relaxed))
+
+    // There can be too many batches to list, so the threads share a counter.
+    let next_batch = AtomicU64::new(0);
+    let work = |_thread: &usize| loop {
+        let index = next_batch.fetch_add(1, Ordering::Relaxed);
+        if index >= batch_count {
+            return Ok(());
+        }
+        if let Err(error) = write_batch(index) {
+            // This stops the other threads too.
+            next_batch.store(batch_count, Ordering::Relaxed);
+            return Err(error);
+        }
     };
-    let threads = reader_count(source.access());
-    parallel_map(&vec![(); threads], threads, work).into_iter().collect()
+    let threads: Vec<usize> = (0..source.access().reader_count()).collect();
+    parallel_map(&threads, threads.len(), work).into_iter().collect()
 }
 
-impl Builder<'_> {
-    fn add(&self, level: usize, cell: [u64; 2], tile: &Raster) -> Result<()> {
-        (self.sink)(level, cell, tile)?;
-        let Some(above) = self.levels.get(level + 1) else { return Ok(()) };
-        let (half, parent) = (halve(tile), cell.map(|at| at / 2));
-        let id = TileId { level: level + 1, cell: parent };
+/// The cells of `finer` that lie under one `cell` of a grid `factor` times coarser.
+fn finer_cells(cell: Cell, factor: u64, finer: &Level) -> GridRect {
+    GridRect::from_origin_and_size(cell * factor, GridSize::splat(factor))
+        .intersection_unchecked(&GridRect::from_size(finer.grid()))
+}
+
+impl Quadtree<'_> {
+    /// Writes a tile and halves it into its parent. The last child to come adds the parent in turn.
+    fn add(&self, id: TileId, tile: &Raster) -> Result<()> {
+        (self.sink)(id, tile)?;
+        let Some(parent_level) = self.levels.get(id.level + 1) else { return Ok(()) };
+        let parent_id = TileId { level: id.level + 1, cell: id.cell / 2 };
+        let children = finer_cells(parent_id.cell, 2, &self.levels[id.level]);
+        let quadrant = (id.cell - children.min).to_point().to_u32().cast_unit();
+        let half = halve(tile);
+
         let mut unfinished = self.unfinished.lock();
-        let (mut raster, missing) = unfinished.remove(&id).unwrap_or_else(|| {
-            let ([width, height], grid) = (above.chunk_extent(parent), self.levels[level].grid());
-            let quarters = (0..2).map(|axis| (grid[axis] - 2 * parent[axis]).min(2)).product();
-            (Raster::zeroed(width, height, tile.format), quarters)
+        let mut parent = unfinished.remove(&parent_id).unwrap_or_else(|| UnfinishedTile {
+            raster: Raster::zeroed(parent_level.chunk_extent(parent_id.cell), tile.format),
+            missing_children: children.area(),
         });
-        raster.copy_from(
-            &half,
-            [0, 0],
-            cell.map(|at| (at % 2) as u32 * TILE_SIDE / 2),
-            [half.width, half.height],
-        );
-        if missing > 1 {
-            unfinished.insert(id, (raster, missing - 1));
+        parent.raster.copy_from(&half, half.rect(), quadrant * (TILE_SIDE / 2));
+        parent.missing_children -= 1;
+        if parent.missing_children > 0 {
+            unfinished.insert(parent_id, parent);
             return Ok(());
         }
         drop(unfinished);
-        self.add(level + 1, parent, &raster)
+        self.add(parent_id, &parent.raster)
     }
 }

@@ -1,11 +1,13 @@
-use anyhow::{Result, bail};
+//! An image's full resolution, turned as it is shown.
+
+use anyhow::{Result, anyhow};
 
 use crate::{
-    source::{Orientation, Raster},
+    geometry::{ImagePoint, LevelPoint, LevelRect, Orientation, RasterSize},
+    raster::Raster,
     tiles::Pyramid,
 };
 
-/// An image's full resolution, after orientation.
 pub(super) struct Upright<'a> {
     pub pyramid: &'a Pyramid,
     /// Turns the source's samples into those to write.
@@ -13,21 +15,19 @@ pub(super) struct Upright<'a> {
 }
 
 impl Upright<'_> {
-    /// Damage is an error: in another file it would pass for image.
-    pub fn read(&self, origin: [u64; 2], size: [u32; 2]) -> Result<Raster> {
+    /// A rectangle of the first level to be written. Any flaw is an error, because in the written
+    /// file its filler would look like part of the image.
+    pub fn read(&self, area: LevelRect) -> Result<Raster> {
         let image = self.pyramid.image();
-        let (orientation, stored_size) =
-            (image.source.info().orientation, image.source.info().stored_size);
-        let (near, size) = (orientation.swapped(origin), orientation.swapped(size));
-        let origin = [0, 1].map(|axis| match orientation.mirror[axis] {
-            true => stored_size[axis] - near[axis] - u64::from(size[axis]),
-            false => near[axis],
-        });
-        let region = self.pyramid.read(0, origin, size);
-        if let Some(flaw) = region.flaws.first() {
-            bail!("{}: part of it cannot be read: {}", image.name, flaw.cause);
-        }
-        Ok(turned((self.prepare)(region.raster), orientation))
+        let info = image.source.info();
+        let stored_corner = |corner: LevelPoint| -> LevelPoint {
+            let corner: ImagePoint = corner.to_f64().cast_unit();
+            info.orientation.stored_from_image(corner, info.stored_size).cast().cast_unit()
+        };
+        let stored_area = LevelRect::from_points([area.min, area.max].map(stored_corner));
+        let raster = (self.pyramid.read(0, stored_area).into_flawless())
+            .map_err(|cause| anyhow!("{}: part of it cannot be read: {cause}", image.name))?;
+        Ok(turned((self.prepare)(raster), info.orientation))
     }
 }
 
@@ -35,17 +35,16 @@ fn turned(stored: Raster, orientation: Orientation) -> Raster {
     if orientation == Orientation::default() {
         return stored;
     }
-    let (size, pixel) = ([stored.width, stored.height], stored.format.bytes());
-    let [width, height] = orientation.swapped(size);
-    let mut shown = Raster::zeroed(width, height, stored.format);
-    for y in 0..height {
-        for (x, out) in (0..).zip(shown.row_mut(y).chunks_exact_mut(pixel)) {
-            let near: [u32; 2] = orientation.swapped([x, y]);
-            let [x, y] = [0, 1].map(|axis| {
-                if orientation.mirror[axis] { size[axis] - 1 - near[axis] } else { near[axis] }
-            });
-            out.copy_from_slice(&stored.row(y)[x as usize * pixel..][..pixel]);
+    let pixel = stored.format.bytes();
+    let size = RasterSize::from(orientation.transposed(stored.width, stored.height));
+    let mut upright = Raster::zeroed(size, stored.format);
+    for y in 0..size.height {
+        for (x, out) in (0..).zip(upright.row_mut(y).chunks_exact_mut(pixel)) {
+            let (column, row): (u32, u32) = orientation.transposed(x, y);
+            let column = if orientation.mirror_x { stored.width - 1 - column } else { column };
+            let row = if orientation.mirror_y { stored.height - 1 - row } else { row };
+            out.copy_from_slice(&stored.row(row)[column as usize * pixel..][..pixel]);
         }
     }
-    shown
+    upright
 }

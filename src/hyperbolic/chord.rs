@@ -1,11 +1,12 @@
-//! The formulas of the geometry, in forms that have no vertical case and no cancellation.
+//! The formulas of the geometry. They are arranged so that a pure zoom needs no special case, and
+//! so that nearby points lose no precision to cancellation.
 
 use std::array::from_fn;
 
 use super::Tangent;
 
-/// Two points, as far as their geometry goes: the step between their footprints, and their
-/// altitudes.
+/// All that the geometry needs to know of two points: the step `across` from one footprint to the
+/// other, and the altitudes `from` and `to`.
 #[derive(Clone, Copy)]
 pub(crate) struct Chord<const D: usize> {
     pub(super) across: [f64; D],
@@ -13,8 +14,8 @@ pub(crate) struct Chord<const D: usize> {
     pub(super) to: f64,
 }
 
-/// A point of a geodesic, placed from whichever end's footprint is nearer. Placed from the other,
-/// its rounding error could exceed its altitude.
+/// A point of a geodesic, as a `shift` from the footprint of the nearer end. A shift from the far
+/// end could have a rounding error larger than the point's altitude.
 pub(super) struct Waypoint<const D: usize> {
     pub from_end: bool,
     pub shift: [f64; D],
@@ -89,8 +90,8 @@ impl<const D: usize> Chord<D> {
         Tangent { zoom: -reflected.zoom, ..reflected }
     }
 
-    /// The point reached by going along the geodesic for the length that `length_for` gives for
-    /// the whole distance. Equal points have no geodesic, and give the start.
+    /// The point `length_for(distance)` along the geodesic, where `distance` is that between the
+    /// ends. Equal points have no geodesic, and give the start.
     #[inline(always)]
     pub(super) fn travel(&self, length_for: impl FnOnce(f64) -> f64) -> Waypoint<D> {
         let (distance, whole) = self.distance_and_sinh();
@@ -114,7 +115,7 @@ impl<const D: usize> Chord<D> {
     }
 }
 
-/// ln(1 + x), in about half the time of the library's: the plain logarithm, and a first-order
+/// ln(1 + x), in about half the time of [`f64::ln_1p`]: the plain logarithm, and a first-order
 /// correction for what the addition rounded away.
 #[inline]
 fn ln_1p(x: f64) -> f64 {
@@ -122,7 +123,8 @@ fn ln_1p(x: f64) -> f64 {
     sum.ln() + (x - (sum - 1.0)) / sum
 }
 
-/// Nearly every length in a filter is short, and there the series is faster than the library.
+/// Nearly every length in a filter is short, and there its Taylor series is faster than
+/// [`f64::sinh`].
 #[inline]
 fn sinh(x: f64) -> f64 {
     if x.abs() > 0.5 {

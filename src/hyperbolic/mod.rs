@@ -24,7 +24,7 @@
 //! assert!((half_way.altitude() - 5.0).abs() < 1e-12);
 //! ```
 
-// The `#[inline(always)]` in these modules is worth a fifth of the time of a filter's step.
+// The `#[inline(always)]` in these modules saves a fifth of the time of a filter's step.
 mod chord;
 mod point;
 mod precise;

@@ -1,3 +1,5 @@
+//! Points, and the operations along geodesics.
+
 use std::array::from_fn;
 
 use super::Tangent;
@@ -136,5 +138,18 @@ impl Point<1> {
         let (sin, cos) = self.footprint[0].sin_cos();
         let (v, height) = (self.altitude, self.altitude.acosh());
         (v >= 1.0).then(|| [cos / v, sin / v, height - height.tanh()])
+    }
+}
+
+impl<const D: usize> Tangent<D> {
+    /// The vector at `base` with the world components **U** = `footprint` and V = `altitude`.
+    pub fn from_world(base: Point<D>, footprint: [f64; D], altitude: f64) -> Self {
+        Self { pan: footprint, zoom: altitude } / base.altitude()
+    }
+
+    /// The world components (**U**, V) of this vector at `base`.
+    pub fn to_world(self, base: Point<D>) -> ([f64; D], f64) {
+        let Self { pan, zoom } = self * base.altitude();
+        (pan, zoom)
     }
 }

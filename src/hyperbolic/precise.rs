@@ -1,3 +1,5 @@
+//! Points in double-double precision, for the state of filters.
+
 use std::array::from_fn;
 
 use super::chord::Chord;
@@ -32,7 +34,7 @@ impl<const D: usize> PrecisePoint<D> {
         Chord { across, from: from.altitude, to: to.altitude }
     }
 
-    /// Goes towards `other` for the length that `length_for` gives for the whole distance.
+    /// Goes `length_for(distance)` towards `other`, which is `distance` away.
     #[inline(always)]
     pub fn travel(self, other: Self, length_for: impl FnOnce(f64) -> f64) -> Self {
         let waypoint = self.chord(other).travel(length_for);

@@ -1,13 +1,15 @@
+//! Tangent vectors.
+
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Neg, Sub};
-
-use super::Point;
 
 /// A vector at some point, such as a camera's velocity, in units of that point's altitude.
 ///
 /// The paper's vector (**U**, V) at altitude v has `pan` = **U** / v and `zoom` = V / v. In these
 /// units a vector looks the same on screen wherever it is based, and hyperbolic lengths and angles
 /// are the Euclidean ones. To combine vectors from two points, [`Point::transport`] one first.
+///
+/// [`Point::transport`]: super::Point::transport
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tangent<const D: usize = 2> {
     /// The part along the footprint.
@@ -19,17 +21,6 @@ pub struct Tangent<const D: usize = 2> {
 impl<const D: usize> Tangent<D> {
     /// The vector of no length.
     pub const ZERO: Self = Self { pan: [0.0; D], zoom: 0.0 };
-
-    /// The vector at `base` with the world components **U** = `footprint` and V = `altitude`.
-    pub fn from_world(base: Point<D>, footprint: [f64; D], altitude: f64) -> Self {
-        Self { pan: footprint, zoom: altitude } / base.altitude()
-    }
-
-    /// The world components (**U**, V) of this vector at `base`.
-    pub fn to_world(self, base: Point<D>) -> ([f64; D], f64) {
-        let Self { pan, zoom } = self * base.altitude();
-        (pan, zoom)
-    }
 
     /// The hyperbolic inner product ⟨**X**, **Y**⟩ = **X**·**Y** / v².
     pub fn dot(self, other: Self) -> f64 {

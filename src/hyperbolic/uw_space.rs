@@ -1,3 +1,5 @@
+//! The conversion to and from van Wijk and Nuij's coordinates.
+
 use super::Point;
 
 /// The u,w-space of van Wijk and Nuij, in which w is the width of the view and ρ sets the

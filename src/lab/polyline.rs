@@ -1,22 +1,27 @@
-//! Keeps drawn lines small.
+//! Prepares long lines for drawing: fewer points, and no huge coordinates.
 
-type Point = [f64; 2];
+use euclid::point2;
 
-/// How far a simplified line may stray, in units of the drawing.
+use super::PlotPoint;
+
+/// How far a simplified line may stray from the original, in units of the drawing.
 const TOLERANCE: f64 = 0.08;
 
-/// The line without the points that do not show (Douglas and Peucker).
-pub fn simplified(points: &[Point]) -> Vec<Point> {
-    // Splitting a long line first keeps the method's quadratic worst case short.
-    const STRETCH: usize = 2048;
+/// The line without the points that make no visible difference (Douglas and Peucker's method).
+pub(crate) fn simplified(points: &[PlotPoint]) -> Vec<PlotPoint> {
+    // The method takes quadratic time at worst, so a long line is first cut into pieces this long.
+    const PIECE: usize = 2048;
     let Some(&first) = points.first() else { return Vec::new() };
     let (mut kept, last) = (vec![first], points.len() - 1);
-    let stretches = (0..last).step_by(STRETCH).map(|start| (start, last.min(start + STRETCH)));
-    let mut pending: Vec<(usize, usize)> = stretches.rev().collect();
+    let pieces = (0..last).step_by(PIECE).map(|start| (start, last.min(start + PIECE)));
+    // A stack, with the earliest piece on top.
+    let mut pending: Vec<(usize, usize)> = pieces.rev().collect();
     while let Some((start, end)) = pending.pop() {
-        let strays = (start + 1..end).map(|i| (i, stray(points[i], points[start], points[end])));
-        match strays.max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((split, stray)) if stray > TOLERANCE => {
+        let furthest = (start + 1..end)
+            .map(|index| (index, distance_to_segment(points[index], points[start], points[end])))
+            .max_by(|a, b| a.1.total_cmp(&b.1));
+        match furthest {
+            Some((split, distance)) if distance > TOLERANCE => {
                 pending.extend([(split, end), (start, split)])
             }
             _ => kept.push(points[end]),
@@ -25,27 +30,28 @@ pub fn simplified(points: &[Point]) -> Vec<Point> {
     kept
 }
 
-/// The line with whatever is above `top` or below `bottom` pressed flat onto those edges, so that
-/// no coordinate is too large for a renderer.
-pub fn confined(points: &[Point], top: f64, bottom: f64) -> Vec<Point> {
-    let mut confined = Vec::with_capacity(points.len());
-    for (index, &[x, y]) in points.iter().enumerate() {
-        let [from_x, from_y] = points[index.saturating_sub(1)];
-        for edge in if from_y < y { [top, bottom] } else { [bottom, top] } {
-            if (from_y < edge) != (y < edge) {
-                confined.push([from_x + (x - from_x) * (edge - from_y) / (y - from_y), edge]);
+/// The line with its y clamped between `top` and `bottom`, so that no coordinate is too large for a
+/// renderer. A point is added wherever it crosses either, so the part between them keeps its slope.
+pub(crate) fn clamped(points: &[PlotPoint], top: f64, bottom: f64) -> Vec<PlotPoint> {
+    let mut line = Vec::with_capacity(points.len());
+    for (index, &to) in points.iter().enumerate() {
+        let from = points[index.saturating_sub(1)];
+        let edges_in_order = if from.y < to.y { [top, bottom] } else { [bottom, top] };
+        for edge in edges_in_order {
+            if (from.y < edge) != (to.y < edge) {
+                let x = from.x + (to.x - from.x) * (edge - from.y) / (to.y - from.y);
+                line.push(point2(x, edge));
             }
         }
-        confined.push([x, y.clamp(top, bottom)]);
+        line.push(point2(to.x, to.y.clamp(top, bottom)));
     }
-    confined
+    line
 }
 
-fn stray(point: Point, from: Point, to: Point) -> f64 {
-    let (along, out) =
-        ([to[0] - from[0], to[1] - from[1]], [point[0] - from[0], point[1] - from[1]]);
-    let square = along[0] * along[0] + along[1] * along[1];
-    let share = if square > 0.0 { (out[0] * along[0] + out[1] * along[1]) / square } else { 0.0 };
-    let share = share.clamp(0.0, 1.0);
-    (out[0] - share * along[0]).hypot(out[1] - share * along[1])
+fn distance_to_segment(point: PlotPoint, from: PlotPoint, to: PlotPoint) -> f64 {
+    let (segment, offset) = (to - from, point - from);
+    let square = segment.square_length();
+    let nearest = if square > 0.0 { (offset.dot(segment) / square).clamp(0.0, 1.0) } else { 0.0 };
+    let gap = offset - segment * nearest;
+    gap.x.hypot(gap.y)
 }

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Frame, table};
+use super::{TraceFrame, table};
 use crate::motion::{Camera, Lens, Technique, View};
 
-/// Eleven days. Anything later is a date or another unit, taken for seconds by mistake.
+/// Eleven days. A larger `t` is most likely a timestamp, or not in seconds.
 const MAX_SECONDS: f64 = 1e6;
 
-/// How long after its last target a flight that does not come to rest is followed.
+/// A flight that has not come to rest this long after its last target is cut off.
 const LONGEST_SETTLING: Duration = Duration::from_secs(120);
 
 /// The most frames of one flight that are held in memory: half an hour at 240 Hz.
@@ -55,14 +55,14 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn new(cues: Vec<Cue>) -> Result<Self> {
+    pub(super) fn new(cues: Vec<Cue>) -> Result<Self> {
         ensure!(!cues.is_empty(), "a script needs a first view");
         ensure!(cues.is_sorted_by_key(|cue| cue.time), "a script must be in order of time");
         cues.iter().try_for_each(|cue| cue.view.checked().map(drop))?;
         Ok(Self { cues })
     }
 
-    pub fn read(path: &Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         table::read_file(path, Self::parse)
     }
 
@@ -81,34 +81,34 @@ impl Script {
     }
 
     /// The time of the last cue.
-    pub fn end(&self) -> Duration {
+    fn end(&self) -> Duration {
         self.cues[self.cues.len() - 1].time
     }
 
     /// The time of the last cue that changes the target.
-    pub fn last_change(&self) -> Duration {
+    pub(super) fn last_change(&self) -> Duration {
         let change = self.cues.windows(2).rfind(|pair| pair[0].view != pair[1].view);
         change.map_or(Duration::ZERO, |pair| pair[1].time)
     }
 
-    pub fn fly(&self, technique: Technique, lens: Lens) -> Flight<'_> {
+    pub fn fly(&self, technique: Technique, lens: Lens) -> ScriptPlayer<'_> {
         let camera = Camera::with(self.cues[0].view, technique, lens).expect("cues are checked");
-        Flight { camera, cues: &self.cues[1..], now: Duration::ZERO, end: self.end() }
+        ScriptPlayer { camera, cues: &self.cues[1..], now: Duration::ZERO, end: self.end() }
     }
 }
 
 /// A camera on its way through a script.
-pub struct Flight<'a> {
+pub struct ScriptPlayer<'a> {
     camera: Camera,
-    /// Those still to come.
+    /// The cues still to come.
     cues: &'a [Cue],
     now: Duration,
     end: Duration,
 }
 
-impl<'a> Flight<'a> {
+impl<'a> ScriptPlayer<'a> {
     /// Moves on to the frame at `seconds`, with each target taking effect at its own time.
-    pub fn frame_at(&mut self, seconds: f64) -> Frame {
+    pub fn frame_at(&mut self, seconds: f64) -> TraceFrame {
         let time = Duration::from_secs_f64(seconds).max(self.now);
         while let Some(cue) = self.cues.first().filter(|cue| cue.time <= time) {
             self.camera.advance_within_frame(cue.time - self.now);
@@ -117,7 +117,7 @@ impl<'a> Flight<'a> {
         }
         self.camera.advance(time - self.now);
         self.now = time;
-        Frame::of(seconds, &self.camera)
+        TraceFrame::of(seconds, &self.camera)
     }
 
     /// The frames at `times` up to `duration` seconds, or without one until the camera is at rest
@@ -126,23 +126,28 @@ impl<'a> Flight<'a> {
         mut self,
         mut times: impl Iterator<Item = f64> + 'a,
         duration: Option<f64>,
-    ) -> impl Iterator<Item = Frame> + 'a {
+    ) -> impl Iterator<Item = TraceFrame> + 'a {
         let last = duration.unwrap_or((self.end + LONGEST_SETTLING).as_secs_f64());
-        let mut over = false;
+        let mut has_arrived = false;
         std::iter::from_fn(move || {
-            let frame = self.frame_at(times.next().filter(|&time| !over && time <= last + 1e-9)?);
-            over = duration.is_none() && self.cues.is_empty() && self.camera.is_at_rest();
+            let time = times.next()?;
+            // The margin keeps a frame that is due at `last`, whatever the rounding.
+            if has_arrived || time > last + 1e-9 {
+                return None;
+            }
+            let frame = self.frame_at(time);
+            has_arrived = duration.is_none() && self.cues.is_empty() && self.camera.is_at_rest();
             Some(frame)
         })
     }
 
     /// All of [`Self::frames`], unless they are too many to hold.
-    pub fn collect(
+    pub(crate) fn collect(
         self,
         times: impl Iterator<Item = f64> + 'a,
         duration: Option<f64>,
-    ) -> Result<Vec<Frame>> {
-        let frames: Vec<Frame> = self.frames(times, duration).take(MAX_FRAMES + 1).collect();
+    ) -> Result<Vec<TraceFrame>> {
+        let frames: Vec<TraceFrame> = self.frames(times, duration).take(MAX_FRAMES + 1).collect();
         ensure!(
             frames.len() <= MAX_FRAMES,
             "the flight has more than {MAX_FRAMES} frames; shorten it, or lower --hz"

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::number::Readings;
-use crate::text;
+use crate::base::text;
 
 /// Enough for a trace of three hours at 144 Hz.
 const MAX_BYTES: u64 = 256 << 20;
@@ -14,7 +14,7 @@ const MAX_TITLE_LINES: usize = 100;
 const MAX_LINE_BYTES: usize = 1 << 16;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
-pub(super) struct Row<const N: usize> {
+pub(super) struct TableRow<const N: usize> {
     pub line: usize,
     /// `None` for an optional column that is absent or empty.
     pub cells: [Option<f64>; N],
@@ -26,17 +26,17 @@ pub(super) fn read_file<T>(path: &Path, parse: fn(&[u8]) -> Result<T>) -> Result
     parsed.with_context(|| format!("cannot read {}", path.display().to_string().escape_debug()))
 }
 
-/// The rows under the header that names the first `required` of `columns`.
+/// The rows below the header. The first `required` of `columns` must be there, and the rest may be.
 pub(super) fn parse<const N: usize>(
     bytes: &[u8],
     columns: [&'static str; N],
     required: usize,
-) -> Result<Vec<Row<N>>> {
+) -> Result<Vec<TableRow<N>>> {
     let text = text::decode_lossy(bytes)?;
     if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
         bail!("line {} is longer than {MAX_LINE_BYTES} bytes", index + 1);
     }
-    let header = Header::find(&text, columns, required)?;
+    let header = TableHeader::find(&text, columns, required)?;
     let decimal = header.decimal_mark(&text)?;
     let mut rows = Vec::new();
     header.for_each_row(&text, |line, texts| {
@@ -49,23 +49,27 @@ pub(super) fn parse<const N: usize>(
                 cells[index] = Some(number);
             }
         }
-        rows.push(Row { line, cells });
+        rows.push(TableRow { line, cells });
         Ok(())
     })?;
     ensure!(!rows.is_empty(), "it has no rows below its header");
     Ok(rows)
 }
 
-struct Header<const N: usize> {
-    /// The offset in the text of what follows the header, and its line number.
-    body: (usize, usize),
+struct TableHeader<const N: usize> {
+    /// Where the line after the header starts in the text, in bytes.
+    body_offset: usize,
+    /// That line's number.
+    body_line: usize,
     delimiter: u8,
-    width: usize,
+    column_count: usize,
+    /// The position in a row of each wanted column.
     places: [Option<usize>; N],
 }
 
-impl<const N: usize> Header<N> {
+impl<const N: usize> TableHeader<N> {
     fn find(text: &str, columns: [&str; N], required: usize) -> Result<Self> {
+        // For the error: the line that lacks the fewest columns, if it has at least two of them.
         let mut closest: Option<(usize, Vec<&str>)> = None;
         let mut offset = 0;
         for (line, content) in (1..=MAX_TITLE_LINES).zip(text.split_inclusive('\n')) {
@@ -83,8 +87,13 @@ impl<const N: usize> Header<N> {
                         let count = names.iter().filter(|name| *name == column).count();
                         ensure!(count < 2, "line {line}: there are {count} columns named {column}");
                     }
-                    let body = (offset, line + 1);
-                    return Ok(Self { body, delimiter, width: names.len(), places });
+                    return Ok(Self {
+                        body_offset: offset,
+                        body_line: line + 1,
+                        delimiter,
+                        column_count: names.len(),
+                        places,
+                    });
                 }
                 if missing.len() < closest.as_ref().map_or(required - 1, |(_, best)| best.len()) {
                     closest = Some((line, missing));
@@ -106,13 +115,14 @@ impl<const N: usize> Header<N> {
         text: &str,
         mut visit: impl FnMut(usize, [&str; N]) -> Result<()>,
     ) -> Result<()> {
-        let body = &text[self.body.0..];
+        let body = &text[self.body_offset..];
         let (mut reader, mut record) = (reader(body, self.delimiter), csv::StringRecord::new());
         while reader.read_record(&mut record)? {
-            // The position is the end of the previous record, before any empty lines.
+            // The reader gives the position where the previous record ended, so the empty lines
+            // that it skipped since then are counted here.
             let (byte, lines) = record.position().map_or((0, 1), |at| (at.byte(), at.line()));
             let empty = body.bytes().skip(byte as usize).take_while(|&byte| byte == b'\n').count();
-            let line = self.body.1 + lines as usize - 1 + empty;
+            let line = self.body_line + lines as usize - 1 + empty;
             let cell = |place: usize| record.get(place).map_or("", unquoted);
             let is_remark =
                 cell(0).starts_with("# ") || record.len() == 1 && cell(0).starts_with('#');
@@ -120,30 +130,32 @@ impl<const N: usize> Header<N> {
                 continue;
             }
             ensure!(
-                (self.width..record.len()).all(|place| cell(place).is_empty()),
+                (self.column_count..record.len()).all(|place| cell(place).is_empty()),
                 "line {line} has {} values, but the header has {} columns; \
                  with decimal commas, separate the values by semicolons",
                 record.len(),
-                self.width
+                self.column_count
             );
-            // An unclosed quote would swallow the rows below it in silence.
-            let swallows = |cell: &str| {
+            // After an unclosed quote, the reader takes all later rows for one cell and reports no
+            // error. Such a cell holds lines with as many values as a row has.
+            let holds_rows = |cell: &str| {
                 let count = |line: &str| line.bytes().filter(|&b| b == self.delimiter).count() + 1;
-                cell.lines().skip(1).any(|line| count(line) >= self.width)
+                cell.lines().skip(1).any(|line| count(line) >= self.column_count)
             };
-            ensure!(!record.iter().any(swallows), "line {line} has a quote that is not closed");
+            ensure!(!record.iter().any(holds_rows), "line {line} has a quote that is not closed");
             visit(line, self.places.map(|place| place.map_or("", cell)))?;
         }
         Ok(())
     }
 
-    /// The mark shown by numbers that can be read in only one way.
+    /// The file's decimal mark, judged by the numbers that can be read in only one way.
     fn decimal_mark(&self, text: &str) -> Result<DecimalMark> {
+        // The first line that has each.
         let (mut point, mut comma) = (None, None);
         self.for_each_row(text, |line, cells| {
-            // Once a point is seen, only a comma is news.
-            let telling: &[char] = if point.is_some() { &[','] } else { &['.', ','] };
-            for cell in cells.into_iter().filter(|cell| cell.contains(telling)) {
+            // Once a decimal point is found, only a cell with a comma can change the answer.
+            let marks: &[char] = if point.is_some() { &[','] } else { &['.', ','] };
+            for cell in cells.into_iter().filter(|cell| cell.contains(marks)) {
                 match Readings::of(cell) {
                     Readings { with_point: Some(_), with_comma: None } => point.get_or_insert(line),
                     Readings { with_point: None, with_comma: Some(_) } => comma.get_or_insert(line),
@@ -206,7 +218,7 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
 
-/// A cell without stray spaces, or the quotes that such spaces hid from the CSV reader.
+/// A cell without the spaces and quotes around it. The CSV reader leaves quotes that follow a space.
 fn unquoted(cell: &str) -> &str {
     let cell =
         cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}'));

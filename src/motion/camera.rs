@@ -1,9 +1,12 @@
+//! The camera, and the prediction of its path.
+
 use std::array::from_fn;
 use std::iter::FusedIterator;
 use std::time::Duration;
 
-use super::glide::Glide;
-use super::mover::{Accuracy, Mover};
+use super::accuracy::Accuracy;
+use super::carryover::Carryover;
+use super::mover::Mover;
 use super::{Error, Lens, Step, Technique, View};
 use crate::hyperbolic::{Point, PrecisePoint, Tangent};
 
@@ -13,11 +16,15 @@ const STEP_TOLERANCE: f64 = 2e-5;
 /// A flight ends this many half-screens from its target: 1/50 of a pixel in a window 1920 wide.
 const REST_TOLERANCE: f64 = 2e-5;
 
-/// A short flight ends at this share of its length, so that its last step is no jolt either.
+/// A very short flight ends when this share of its length is left, so that the final snap to the
+/// target is still small beside its own speed.
 const REST_SHARE: f64 = 1e-4;
 
-/// Closer than this, rounding of the altitude could keep a slow filter from ever arriving.
+/// With a smaller tolerance, rounding of the altitude could keep a slow filter from ever arriving.
 const LEAST_REST_TOLERANCE: f64 = 1e-9;
+
+/// The error allowed in a prediction, in half-screens.
+const PREDICTION_TOLERANCE: f64 = 5e-3;
 
 /// A camera that follows a target, over a world with `D` dimensions.
 ///
@@ -44,9 +51,9 @@ pub struct Camera<const D: usize = 2> {
     mover: Mover<D>,
     /// Whether the mover is at rest on the target.
     arrived: bool,
-    glide: Glide<D>,
+    carryover: Carryover<D>,
     /// The greatest distance to a target since the camera was last at rest.
-    reach: f64,
+    flight_length: f64,
     /// Time of this frame that the paper's step has yet to take.
     deferred: Duration,
 }
@@ -71,8 +78,8 @@ impl<const D: usize> Camera<D> {
             lens,
             target: view,
             arrived: true,
-            glide: Glide::default(),
-            reach: 0.0,
+            carryover: Carryover::default(),
+            flight_length: 0.0,
             deferred: Duration::ZERO,
         })
     }
@@ -84,8 +91,8 @@ impl<const D: usize> Camera<D> {
     pub fn set_target(&mut self, target: View<D>) -> Result<(), Error> {
         let point = self.lens.point(target)?;
         if target != self.target {
-            self.reach = self.reach.max(self.position().distance(point));
-            self.mover.interrupt(self.goal());
+            self.flight_length = self.flight_length.max(self.position().distance(point));
+            self.mover.interrupt(self.target_point());
             (self.target, self.arrived) = (target, false);
         }
         Ok(())
@@ -98,7 +105,7 @@ impl<const D: usize> Camera<D> {
     pub fn advance(&mut self, time: Duration) {
         let time = time.saturating_add(std::mem::take(&mut self.deferred));
         let visible = REST_TOLERANCE * self.lens.half_screen();
-        let rest = visible.min(REST_SHARE * self.reach).max(LEAST_REST_TOLERANCE);
+        let rest = visible.min(REST_SHARE * self.flight_length).max(LEAST_REST_TOLERANCE);
         self.run(time, self.technique.step(), Accuracy { step: STEP_TOLERANCE, rest });
     }
 
@@ -125,12 +132,12 @@ impl<const D: usize> Camera<D> {
 
     /// Whether the camera is on its target and stays there.
     pub fn is_at_rest(&self) -> bool {
-        self.arrived && self.glide.is_over()
+        self.arrived && self.carryover.is_over()
     }
 
     /// The camera's place in hyperbolic space.
     pub fn position(&self) -> Point<D> {
-        self.glide.position(self.mover.position(self.goal()).rounded())
+        self.carryover.position(self.mover.position(self.target_point()).rounded())
     }
 
     /// The camera's height above the world: v = width / (2 tan(θh / 2)).
@@ -140,13 +147,13 @@ impl<const D: usize> Camera<D> {
 
     /// d**y**/dt, in hyperbolic lengths a second.
     pub fn velocity(&self) -> Tangent<D> {
-        self.glide.velocity(self.mover.velocity(self.goal()))
+        self.carryover.velocity(self.mover.velocity(self.target_point()))
     }
 
     /// The velocity of each stage of a series, first to last. A baseline has none.
     pub fn stage_velocities(&self) -> impl Iterator<Item = Tangent<D>> {
         let series = if let Mover::Series(series) = &self.mover { Some(series) } else { None };
-        series.into_iter().flat_map(|series| series.velocities(self.goal()))
+        series.into_iter().flat_map(|series| series.velocities(self.target_point()))
     }
 
     /// The views ahead, one every `interval`, if the target stays as it is.
@@ -183,9 +190,9 @@ impl<const D: usize> Camera<D> {
 
     /// Gives up the flight and slows to a halt just ahead, with no jump in velocity.
     pub fn brake(&mut self) {
-        let (halt, glide) = Glide::to_a_halt(self.position(), self.velocity());
+        let (halt, carryover) = Carryover::to_a_halt(self.position(), self.velocity());
         if !self.is_at_rest() && self.jump_to(self.lens.view(halt)).is_ok() {
-            (self.glide, self.reach) = (glide, glide.offset.magnitude());
+            (self.carryover, self.flight_length) = (carryover, carryover.offset.magnitude());
         }
     }
 
@@ -197,7 +204,7 @@ impl<const D: usize> Camera<D> {
     /// If the view or the target would fail [`View::checked`]. Nothing then moves.
     pub fn pan(&mut self, shift: [f64; D]) -> Result<(), Error> {
         let step = self.lens.footprint(shift);
-        self.carry(
+        self.apply_isometry(
             |view| view.panned(shift),
             |point| point.shifted(step, point.rounded().altitude()),
         )
@@ -210,7 +217,7 @@ impl<const D: usize> Camera<D> {
     /// If the view or the target would fail [`View::checked`]. Nothing then moves.
     pub fn zoom_about(&mut self, anchor: [f64; D], factor: f64) -> Result<(), Error> {
         let fixed = self.lens.footprint(anchor);
-        self.carry(
+        self.apply_isometry(
             |view| view.zoomed_about(anchor, factor),
             |point| {
                 let Point { footprint, altitude } = point.rounded();
@@ -230,9 +237,9 @@ impl<const D: usize> Camera<D> {
     pub fn set_technique(&mut self, technique: Technique) {
         if technique != self.technique {
             let velocity = self.velocity();
-            self.mover = self.mover.handed_to(&technique, self.goal());
+            self.mover = self.mover.handed_to(&technique, self.target_point());
             self.technique = technique;
-            self.carry_on_with(velocity);
+            self.keep_velocity(velocity);
         }
     }
 
@@ -249,20 +256,21 @@ impl<const D: usize> Camera<D> {
             return;
         }
         let convert = |vector| old.convert(vector, lens);
-        let old_velocity = self.glide.velocity(self.mover.velocity(old.place(self.target).into()));
+        let old_velocity =
+            self.carryover.velocity(self.mover.velocity(old.place(self.target).into()));
         let position = old.view(self.mover.position(old.place(self.target).into()).rounded());
         self.mover.map(|point| lens.place(old.view(point.rounded())).into(), convert);
         if self.arrived {
-            self.mover.rest_at(self.goal());
+            self.mover.rest_at(self.target_point());
         } else if let Mover::Eased(eased) = &mut self.mover {
-            // Its geodesic through the new lens does not pass through where it is.
+            // Through the new lens, the geodesic from its start misses where the camera is now.
             eased.restart(lens.place(position).into());
         }
-        self.glide.offset = convert(self.glide.offset);
-        self.carry_on_with(convert(old_velocity));
+        self.carryover.offset = convert(self.carryover.offset);
+        self.keep_velocity(convert(old_velocity));
     }
 
-    fn goal(&self) -> PrecisePoint<D> {
+    fn target_point(&self) -> PrecisePoint<D> {
         self.lens.place(self.target).into()
     }
 
@@ -270,25 +278,26 @@ impl<const D: usize> Camera<D> {
         if time.is_zero() {
             return;
         }
-        let (goal, seconds) = (self.goal(), time.as_secs_f64());
-        if !self.arrived && self.mover.advance(goal, seconds, step, accuracy) {
-            self.mover.rest_at(goal);
+        let (target_point, seconds) = (self.target_point(), time.as_secs_f64());
+        if !self.arrived && self.mover.advance(target_point, seconds, step, accuracy) {
+            self.mover.rest_at(target_point);
             self.arrived = true;
         }
-        self.glide
-            .advance(seconds, if self.arrived { accuracy.rest } else { LEAST_REST_TOLERANCE });
+        let tolerance = if self.arrived { accuracy.rest } else { LEAST_REST_TOLERANCE };
+        self.carryover.advance(seconds, tolerance);
         if self.is_at_rest() {
-            self.reach = 0.0;
+            self.flight_length = 0.0;
         }
     }
 
     fn rest_on(&mut self, view: View<D>) {
-        (self.target, self.arrived, self.glide, self.reach) = (view, true, Glide::default(), 0.0);
-        self.mover.rest_at(self.goal());
+        (self.target, self.arrived, self.carryover, self.flight_length) =
+            (view, true, Carryover::default(), 0.0);
+        self.mover.rest_at(self.target_point());
     }
 
     /// Applies one isometry, given both for views and for points.
-    fn carry(
+    fn apply_isometry(
         &mut self,
         view: impl Fn(View<D>) -> View<D>,
         point: impl Fn(PrecisePoint<D>) -> PrecisePoint<D>,
@@ -296,15 +305,16 @@ impl<const D: usize> Camera<D> {
         view(self.view()).checked()?;
         self.target = view(self.target).checked()?;
         if self.arrived {
-            self.mover.rest_at(self.goal());
+            self.mover.rest_at(self.target_point());
         } else {
             self.mover.map(point, |vector| vector);
         }
         Ok(())
     }
 
-    fn carry_on_with(&mut self, velocity: Tangent<D>) {
-        self.glide.make_up(self.mover.velocity(self.goal()), velocity);
+    /// Makes up any difference between `velocity` and the technique's own with the carryover.
+    fn keep_velocity(&mut self, velocity: Tangent<D>) {
+        self.carryover.match_velocity(self.mover.velocity(self.target_point()), velocity);
     }
 }
 
@@ -326,7 +336,7 @@ impl<const D: usize> Iterator for Prediction<D> {
         if self.camera.is_at_rest() || self.interval.is_zero() {
             return None;
         }
-        let tolerance = 5e-3 * self.camera.lens.half_screen();
+        let tolerance = PREDICTION_TOLERANCE * self.camera.lens.half_screen();
         self.camera.run(self.interval, Step::Exact, Accuracy { step: tolerance, rest: tolerance });
         self.elapsed = self.elapsed.saturating_add(self.interval);
         Some((self.elapsed, self.camera.view()))

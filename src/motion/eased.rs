@@ -1,3 +1,5 @@
+//! The eased baseline.
+
 use std::f64::consts::PI;
 
 use crate::hyperbolic::{PrecisePoint, Tangent};
@@ -17,7 +19,8 @@ impl<const D: usize> Eased<D> {
     }
 
     pub fn velocity(&self, target: PrecisePoint<D>) -> Tangent<D> {
-        // Log to the target less Log to the start is the whole distance, along the way.
+        // The two vectors point in opposite directions along the geodesic, so their difference
+        // points at the target and is as long as the whole flight.
         let here = self.position(target);
         let whole = here.chord(target).log() - here.chord(self.start).log();
         whole * (PI / 2.0 * self.phase().sin() / self.duration)

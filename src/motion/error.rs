@@ -1,3 +1,5 @@
+//! The error for a value out of range.
+
 use std::fmt;
 use std::ops::RangeInclusive;
 

@@ -1,3 +1,5 @@
+//! Angles of view, and the conversion between views and points.
+
 use std::array::from_fn;
 
 use super::View;
@@ -19,6 +21,7 @@ use crate::hyperbolic::{Point, Tangent};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lens {
+    /// The angles that the caller gave, in degrees.
     given: [Option<f64>; 2],
     half_tangents: [f64; 2],
     /// k: the scale of the footprint's second coordinate.
@@ -114,7 +117,7 @@ impl Lens {
         from_fn(|i| world[i] * self.scale(i))
     }
 
-    /// The vector that looks through `other` as `vector` does through this lens.
+    /// The vector that moves the picture through `other` as `vector` moves it through this lens.
     pub(super) fn convert<const D: usize>(self, vector: Tangent<D>, other: Self) -> Tangent<D> {
         let widening = other.half_tangents[0] / self.half_tangents[0];
         let pan = from_fn(|i| vector.pan[i] * widening * other.scale(i) / self.scale(i));

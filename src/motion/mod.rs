@@ -6,10 +6,11 @@
 //!
 //! Nothing here reads a clock: time is an argument.
 
+mod accuracy;
 mod camera;
+mod carryover;
 mod eased;
 mod error;
-mod glide;
 mod lens;
 mod mover;
 mod series;

@@ -1,18 +1,10 @@
 //! A technique in flight: its state, behind one set of operations.
 
+use super::accuracy::Accuracy;
 use super::eased::Eased;
 use super::series::Series;
-use super::technique::{Kind, Step, Technique};
+use super::technique::{Step, Technique, TechniqueKind};
 use crate::hyperbolic::{PrecisePoint, Tangent};
-
-/// How closely to follow a filter's equation, in hyperbolic lengths.
-#[derive(Clone, Copy)]
-pub(super) struct Accuracy {
-    /// The estimated error allowed in one interval.
-    pub step: f64,
-    /// The distance from the target at which a flight is over.
-    pub rest: f64,
-}
 
 #[derive(Clone, Debug)]
 pub(super) enum Mover<const D: usize> {
@@ -24,9 +16,11 @@ pub(super) enum Mover<const D: usize> {
 impl<const D: usize> Mover<D> {
     pub fn at_rest(technique: &Technique, position: PrecisePoint<D>) -> Self {
         match technique.0 {
-            Kind::Series { ref stages, .. } => Self::Series(Series::at_rest(stages, position)),
-            Kind::ConstantSpeed { speed } => Self::ConstantSpeed { position, speed },
-            Kind::Eased { seconds } => {
+            TechniqueKind::Series { ref stages, .. } => {
+                Self::Series(Series::at_rest(stages, position))
+            }
+            TechniqueKind::ConstantSpeed { speed } => Self::ConstantSpeed { position, speed },
+            TechniqueKind::Eased { seconds } => {
                 Self::Eased(Eased { start: position, elapsed: 0.0, duration: seconds })
             }
         }
@@ -64,14 +58,14 @@ impl<const D: usize> Mover<D> {
         }
     }
 
-    /// Notes that the target is no longer `old`.
+    /// Called when the target changes from `old`. Only an eased flight has to start again.
     pub fn interrupt(&mut self, old: PrecisePoint<D>) {
         if let Self::Eased(eased) = self {
             eased.restart(eased.position(old));
         }
     }
 
-    /// Gives whether the flight is over.
+    /// Moves on by `seconds`, and returns whether the flight is over.
     pub fn advance(
         &mut self,
         target: PrecisePoint<D>,

@@ -1,3 +1,5 @@
+//! A smooth path through several views.
+
 use std::time::Duration;
 
 use super::error::{positive, within};
@@ -107,13 +109,15 @@ impl<const D: usize> Spline<D> {
     }
 }
 
+/// The velocity at a view between two legs: their mean, with its speed kept near the slower leg's.
 fn passing_velocity<const D: usize>(arriving: Tangent<D>, leaving: Tangent<D>) -> Tangent<D> {
     let mean = (arriving + leaving) / 2.0;
     let (speed, slower) = (mean.magnitude(), arriving.magnitude().min(leaving.magnitude()));
     if speed <= 1e-12 * slower {
         return Tangent::ZERO;
     }
-    // Between far views the legs come straight down and go straight up, and their mean is all but
-    // a stop. At the other end, the pace of a long leg would overrun a short one.
+    // The lower limit is for distant views: one leg comes almost straight down and the next goes
+    // almost straight up, so their mean is nearly a stop. The upper limit keeps the speed of a fast
+    // leg from carrying the curve past the end of a slow one.
     mean * (speed.clamp(0.4 * slower, 2.0 * slower) / speed)
 }

@@ -1,3 +1,5 @@
+//! The equation of one filter.
+
 use super::error::{Error, positive, within};
 
 /// One filter of a series: its output **y** follows its input **x**. See [`Technique::series`].

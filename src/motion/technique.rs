@@ -1,3 +1,5 @@
+//! The ways in which a camera can move.
+
 use std::iter::{once, repeat_n};
 use std::time::Duration;
 
@@ -21,10 +23,10 @@ const MAX_STAGES: f64 = 1000.0;
 /// # Ok::<(), hyperzoom::motion::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Technique(pub(super) Kind);
+pub struct Technique(pub(super) TechniqueKind);
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum TechniqueKind {
     Series { stages: Vec<Stage>, step: Step },
     ConstantSpeed { speed: f64 },
     Eased { seconds: f64 },
@@ -68,7 +70,7 @@ impl Technique {
     pub fn series(stages: impl IntoIterator<Item = Stage>) -> Result<Self, Error> {
         let stages: Vec<Stage> = stages.into_iter().take(MAX_STAGES as usize + 1).collect();
         stage_count(stages.len())?;
-        Ok(Self(Kind::Series { stages, step: Step::Exact }))
+        Ok(Self(TechniqueKind::Series { stages, step: Step::Exact }))
     }
 
     /// One [`Stage::one_pole`]. Its velocity jumps when the target does.
@@ -110,19 +112,19 @@ impl Technique {
     /// The baseline of van Wijk and Nuij: geo(**y**₀, **x**, ct), from where the camera was when
     /// the target last changed. Its velocity jumps at every start, stop and interruption.
     pub fn constant_speed(speed: f64) -> Result<Self, Error> {
-        Ok(Self(Kind::ConstantSpeed { speed: positive("max-speed", speed)? }))
+        Ok(Self(TechniqueKind::ConstantSpeed { speed: positive("max-speed", speed)? }))
     }
 
     /// The baseline gerp(**y**₀, **x**, ½ − ½ cos(πt / d)), from where the camera was when the
     /// target last changed, with d = `seconds`. It stops dead when it is interrupted.
     pub fn eased(seconds: f64) -> Result<Self, Error> {
-        Ok(Self(Kind::Eased { seconds: positive("ease-duration", seconds)? }))
+        Ok(Self(TechniqueKind::Eased { seconds: positive("ease-duration", seconds)? }))
     }
 
     /// This technique with another way of stepping. The baselines are exact either way.
     #[must_use]
     pub fn with_step(mut self, new: Step) -> Self {
-        if let Kind::Series { step, .. } = &mut self.0 {
+        if let TechniqueKind::Series { step, .. } = &mut self.0 {
             *step = new;
         }
         self
@@ -131,7 +133,7 @@ impl Technique {
     /// How this technique is stepped.
     pub fn step(&self) -> Step {
         match self.0 {
-            Kind::Series { step, .. } => step,
+            TechniqueKind::Series { step, .. } => step,
             _ => Step::Exact,
         }
     }
@@ -139,7 +141,7 @@ impl Technique {
     /// For [`Step::Paper`], the longest frame T that does not add an oscillation of its own: the
     /// one where αT, ω₀T or 2ζω₀T reaches 1. `None` for an exact step, which has no limit.
     pub fn longest_steady_frame(&self) -> Option<Duration> {
-        let Kind::Series { stages, step: Step::Paper } = &self.0 else { return None };
+        let TechniqueKind::Series { stages, step: Step::Paper } = &self.0 else { return None };
         stages.iter().map(|stage| Duration::from_secs_f64(stage.0.rate().recip())).min()
     }
 }

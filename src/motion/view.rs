@@ -1,3 +1,5 @@
+//! What a screen shows.
+
 use std::array::from_fn;
 
 use super::error::{Error, within};

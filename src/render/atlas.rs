@@ -1,58 +1,87 @@
-//! The GPU's tile cache: one array texture, cut into slots.
+//! The GPU's tile cache: one array texture, cut into square slots.
+//!
+//! Slots are numbered row by row within a layer of the texture, and then layer by layer. A tile of a
+//! picture takes one slot. A tile of measured data takes a run of them, one for each channel.
 
 use std::sync::{Arc, Weak};
 
 use lru::LruCache;
 
-use super::{Gpu, commands::Commands};
-use crate::tiles::{Flaw, TILE_SIDE, TexelKind, Tile, TileId};
+use super::{commands::CommandBatch, gpu::Gpu};
+use crate::{
+    geometry::{RasterSize, size2},
+    raster::Flaw,
+    tiles::{ByteCount, TILE_SIDE, TexelKind, Tile, TileId},
+};
 
-/// As in image.wgsl. Layers are not square, or OpenGL would take six of them for a cube.
-const SLOTS_ACROSS: u32 = 8;
-const SLOTS_DOWN: u32 = 4;
+// Layers must not be square: wgpu's OpenGL back end takes six square layers for a cube map.
+pub(super) const SLOTS_ACROSS: u32 = 8;
+pub(super) const SLOTS_DOWN: u32 = 4;
 const SLOTS_IN_LAYER: usize = (SLOTS_ACROSS * SLOTS_DOWN) as usize;
-/// OpenGL would not take a single layer for an array.
+const LAYER_SIZE: RasterSize = size2(SLOTS_ACROSS * TILE_SIDE, SLOTS_DOWN * TILE_SIDE);
+/// That back end also takes a texture of one layer for a plain texture and not an array.
 const MIN_LAYERS: usize = 2;
+const FADE_SECONDS: f64 = 0.12;
+
+/// The start of the fade of a tile that is to show at full strength at once.
+pub(super) const NO_FADE: f64 = f64::NEG_INFINITY;
 
 pub(super) struct Atlas {
     gpu: Gpu,
     kind: TexelKind,
     /// Uploads wait here, with whatever else is to be submitted with them.
-    pub commands: Commands,
+    pub commands: CommandBatch,
     texture: wgpu::Texture,
-    residents: LruCache<TileId, Resident>,
-    frame: u64,
+    residents: LruCache<TileId, ResidentTile>,
+    frame_number: u64,
 }
 
 /// A tile on the GPU.
-pub(super) struct Resident {
-    /// The first of its planes' slots.
+pub(super) struct ResidentTile {
+    /// The first of its slots.
     pub slot: u32,
+    /// How many rows from the top can be shown.
     pub rows: u32,
     pub flaws: Vec<Flaw>,
+    /// Whether loading it again would give the same.
+    pub is_final: bool,
     /// When it began to fade in, in seconds.
-    pub arrived: f64,
-    /// Tells a newer version from this one, without holding its texels in memory.
+    fade_start: f64,
+    /// The tile that was uploaded. It tells a newer version from this one, and is weak so that the
+    /// texels can be freed.
     version: Weak<Tile>,
-    last_frame: u64,
+    /// The last frame that used it.
+    frame_number: u64,
 }
 
-impl Resident {
-    pub fn is_final(&self) -> bool {
-        self.flaws.iter().all(Flaw::is_final)
+impl ResidentTile {
+    /// How far it has faded in, from 0 to 1. A tile with nothing to show stays at 0.
+    pub fn opacity(&self, now: f64) -> f64 {
+        if self.rows == 0 {
+            return 0.0;
+        }
+        ((now - self.fade_start) / FADE_SECONDS).clamp(0.0, 1.0)
+    }
+
+    pub fn is_fading(&self, now: f64) -> bool {
+        self.rows > 0 && self.opacity(now) < 1.0
+    }
+
+    /// Whether nothing coarser can show through it.
+    pub fn is_solid(&self, now: f64) -> bool {
+        self.is_final && self.opacity(now) == 1.0
     }
 }
 
 impl Atlas {
     pub fn new(gpu: &Gpu, kind: TexelKind) -> Self {
-        let texture = allocate(gpu, kind, MIN_LAYERS);
         Self {
             gpu: gpu.clone(),
             kind,
-            commands: Commands::new(gpu),
-            texture,
+            commands: CommandBatch::new(gpu),
+            texture: allocate(gpu, kind, MIN_LAYERS),
             residents: LruCache::unbounded(),
-            frame: 0,
+            frame_number: 0,
         }
     }
 
@@ -60,15 +89,20 @@ impl Atlas {
         &self.texture
     }
 
-    pub fn tile_bytes(&self) -> u64 {
-        u64::from(TILE_SIDE.pow(2)) * (TexelKind::BYTES * self.kind.planes()) as u64
+    pub fn slots_per_tile(&self) -> usize {
+        self.kind.layers()
     }
 
-    /// In tiles.
+    pub fn tile_bytes(&self) -> u64 {
+        u64::from(TILE_SIDE.pow(2)) * (TexelKind::BYTES * self.slots_per_tile()) as u64
+    }
+
+    /// How many tiles it has room for now.
     pub fn capacity(&self) -> usize {
         self.tiles_in(self.texture.depth_or_array_layers())
     }
 
+    /// How many tiles the device would let it grow to.
     pub fn max_capacity(&self) -> usize {
         self.tiles_in(self.gpu.device.limits().max_texture_array_layers)
     }
@@ -79,76 +113,93 @@ impl Atlas {
         if tiles <= self.capacity() {
             return;
         }
-        let layers = (tiles * self.kind.planes()).div_ceil(SLOTS_IN_LAYER);
-        let old = std::mem::replace(&mut self.texture, allocate(&self.gpu, self.kind, layers));
-        let used_layers = (self.residents.len() * self.kind.planes()).div_ceil(SLOTS_IN_LAYER);
-
-        // A layer at a time: OpenGL copies no more than that.
-        for z in 0..used_layers as u32 {
-            let size = wgpu::Extent3d { depth_or_array_layers: 1, ..old.size() };
+        let larger = allocate(&self.gpu, self.kind, self.layers_for(tiles));
+        let old = std::mem::replace(&mut self.texture, larger);
+        // One layer at a time, because the OpenGL back end copies only the first of several.
+        for z in 0..self.layers_for(self.residents.len()) as u32 {
+            let origin = wgpu::Origin3d { x: 0, y: 0, z };
             self.commands.encoder().copy_texture_to_texture(
-                texel_at(&old, [0, 0, z]),
-                texel_at(&self.texture, [0, 0, z]),
-                size,
+                texel_at(&old, origin),
+                texel_at(&self.texture, origin),
+                wgpu::Extent3d { depth_or_array_layers: 1, ..old.size() },
             );
         }
     }
 
     /// From here on, the tiles used so far may be replaced.
     pub fn next_frame(&mut self) {
-        self.frame += 1;
+        self.frame_number += 1;
     }
 
-    pub fn peek(&self, id: TileId) -> Option<&Resident> {
+    /// Looks a tile up, without counting that as a use.
+    pub fn peek(&self, id: TileId) -> Option<&ResidentTile> {
         self.residents.peek(&id)
     }
 
-    /// Keeps a tile for the rest of this frame.
-    pub fn touch(&mut self, id: TileId) -> Option<&Resident> {
+    /// Looks a tile up, and keeps it from being replaced for the rest of this frame.
+    pub fn touch(&mut self, id: TileId) -> Option<&ResidentTile> {
         let resident = self.residents.get_mut(&id)?;
-        resident.last_frame = self.frame;
+        resident.frame_number = self.frame_number;
         Some(resident)
     }
 
-    pub fn holds(&self, id: TileId, tile: &Arc<Tile>) -> bool {
-        self.peek(id)
-            .is_some_and(|held| held.is_final() || held.version.as_ptr() == Arc::as_ptr(tile))
+    /// Whether uploading `tile` would change nothing.
+    pub fn is_up_to_date(&self, id: TileId, tile: &Arc<Tile>) -> bool {
+        self.peek(id).is_some_and(|resident| {
+            resident.is_final || resident.version.as_ptr() == Arc::as_ptr(tile)
+        })
     }
 
-    /// False if every slot is in use in this frame.
-    pub fn upload(&mut self, id: TileId, tile: &Arc<Tile>, arrived: f64) -> bool {
-        let (slot, arrived) = match self.peek(id) {
-            Some(old) => (Some(old.slot), if old.rows > 0 { old.arrived } else { arrived }),
-            None => (self.vacate(), arrived),
+    /// Returns false, having done nothing, if every slot is in use in this frame.
+    pub fn upload(&mut self, id: TileId, tile: &Arc<Tile>, fade_start: f64) -> bool {
+        let (slot, fade_start) = match self.peek(id) {
+            // A newer version of a tile that already shows does not fade in again.
+            Some(old) if old.rows > 0 => (old.slot, old.fade_start),
+            Some(old) => (old.slot, fade_start),
+            None => match self.free_slot() {
+                Some(slot) => (slot, fade_start),
+                None => return false,
+            },
         };
-        let Some(slot) = slot else { return false };
-        for plane in (0..self.kind.planes()).filter(|_| tile.rows > 0) {
-            let slot = slot + plane as u32;
-            let row = slot / SLOTS_ACROSS;
-            let corner =
-                [slot % SLOTS_ACROSS * TILE_SIDE, row % SLOTS_DOWN * TILE_SIDE, row / SLOTS_DOWN];
-            self.commands.write_texture(
-                texel_at(&self.texture, corner),
-                tile.plane(plane),
-                tile.size,
-            );
+        if tile.rows > 0 {
+            for index in 0..self.slots_per_tile() {
+                let to = texel_at(&self.texture, slot_corner(slot + index as u32));
+                self.commands.write_texture(to, tile.layer(index), tile.size);
+            }
         }
-        let (rows, flaws, version) = (tile.rows, tile.flaws.clone(), Arc::downgrade(tile));
-        self.residents
-            .put(id, Resident { slot, rows, flaws, arrived, version, last_frame: self.frame });
+        let resident = ResidentTile {
+            slot,
+            rows: tile.rows,
+            flaws: tile.flaws.clone(),
+            is_final: tile.is_final(),
+            fade_start,
+            version: Arc::downgrade(tile),
+            frame_number: self.frame_number,
+        };
+        self.residents.put(id, resident);
         true
     }
 
-    fn vacate(&mut self) -> Option<u32> {
+    /// The first slot of a place for one more tile: an unused place, or else that of the least
+    /// recently used tile, which is dropped.
+    fn free_slot(&mut self) -> Option<u32> {
+        // Tiles leave only to be replaced, so the places in use are always the first ones.
         if self.residents.len() < self.capacity() {
-            return Some((self.residents.len() * self.kind.planes()) as u32);
+            return Some((self.residents.len() * self.slots_per_tile()) as u32);
         }
-        self.residents.peek_lru().filter(|(_, oldest)| oldest.last_frame < self.frame)?;
+        let (_, oldest) = self.residents.peek_lru()?;
+        if oldest.frame_number == self.frame_number {
+            return None;
+        }
         self.residents.pop_lru().map(|(_, oldest)| oldest.slot)
     }
 
     fn tiles_in(&self, layers: u32) -> usize {
-        layers as usize * SLOTS_IN_LAYER / self.kind.planes()
+        layers as usize * SLOTS_IN_LAYER / self.slots_per_tile()
+    }
+
+    fn layers_for(&self, tiles: usize) -> usize {
+        (tiles * self.slots_per_tile()).div_ceil(SLOTS_IN_LAYER)
     }
 }
 
@@ -157,12 +208,27 @@ fn allocate(gpu: &Gpu, kind: TexelKind, layers: usize) -> wgpu::Texture {
         TexelKind::Picture { .. } => wgpu::TextureFormat::Rgba8Unorm,
         TexelKind::Measured { .. } => wgpu::TextureFormat::R32Float,
     };
+    log::info!(
+        "atlas: {layers} layers of {format:?}, {}, with room for {} tiles",
+        ByteCount(u64::from(LAYER_SIZE.area()) * (layers * TexelKind::BYTES) as u64),
+        layers * SLOTS_IN_LAYER / kind.layers(),
+    );
     let usage = wgpu::TextureUsages::TEXTURE_BINDING
         | wgpu::TextureUsages::COPY_DST
         | wgpu::TextureUsages::COPY_SRC;
-    gpu.texture([SLOTS_ACROSS * TILE_SIDE, SLOTS_DOWN * TILE_SIDE, layers as u32], format, usage)
+    gpu.array_texture("atlas", LAYER_SIZE, layers as u32, format, usage)
 }
 
-fn texel_at(texture: &wgpu::Texture, [x, y, z]: [u32; 3]) -> wgpu::TexelCopyTextureInfo<'_> {
-    wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y, z }, ..texture.as_image_copy() }
+/// A slot's top left texel. image.wgsl has the same function.
+fn slot_corner(slot: u32) -> wgpu::Origin3d {
+    let row = slot / SLOTS_ACROSS;
+    wgpu::Origin3d {
+        x: slot % SLOTS_ACROSS * TILE_SIDE,
+        y: row % SLOTS_DOWN * TILE_SIDE,
+        z: row / SLOTS_DOWN,
+    }
+}
+
+fn texel_at(texture: &wgpu::Texture, origin: wgpu::Origin3d) -> wgpu::TexelCopyTextureInfo<'_> {
+    wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() }
 }

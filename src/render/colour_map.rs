@@ -1,6 +1,10 @@
-use super::Gpu;
+//! False colour.
 
-const STEPS: usize = 256;
+use super::gpu::{Gpu, whole_view};
+use crate::geometry::RasterSize;
+
+/// The texels in each map's row of the lookup texture.
+const STEPS: u32 = 256;
 
 /// Colours for brightness, in place of the channels' own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -16,7 +20,7 @@ pub enum ColourMap {
 }
 
 impl ColourMap {
-    pub const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::None,
         Self::Inverted,
         Self::Viridis,
@@ -27,8 +31,8 @@ impl ColourMap {
     ];
 
     /// The colour of a brightness from 0 to 1.
-    pub fn colour(self, level: f64) -> [u8; 3] {
-        let grey = (level * 255.0).round() as u8;
+    pub fn colour(self, brightness: f64) -> [u8; 3] {
+        let grey = (brightness * 255.0).round() as u8;
         let gradient = match self {
             Self::None => return [grey; 3],
             Self::Inverted => return [255 - grey; 3],
@@ -38,26 +42,24 @@ impl ColourMap {
             Self::Cividis => colorous::CIVIDIS,
             Self::Turbo => colorous::TURBO,
         };
-        gradient.eval_continuous(level).into_array()
+        gradient.eval_continuous(brightness).into_array()
     }
 
-    /// A row for each of [`ALL`](Self::ALL).
-    pub(super) fn table(gpu: &Gpu) -> wgpu::TextureView {
-        let row =
-            |map: Self| (0..STEPS).map(move |step| map.colour(step as f64 / (STEPS - 1) as f64));
-        let texels: Vec<u8> =
-            Self::ALL.into_iter().flat_map(row).flat_map(|[r, g, b]| [r, g, b, 255]).collect();
+    /// A texture with a row for each of [`ALL`](Self::ALL), in that order.
+    pub(super) fn lookup_texture(gpu: &Gpu) -> wgpu::TextureView {
+        let size = RasterSize::new(STEPS, Self::ALL.len() as u32);
+        let mut texels = Vec::new();
+        for map in Self::ALL {
+            for step in 0..STEPS {
+                texels.extend(map.colour(f64::from(step) / f64::from(STEPS - 1)));
+                texels.push(255);
+            }
+        }
         let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
-        let texture = gpu.texture(
-            [STEPS as u32, Self::ALL.len() as u32, 1],
-            wgpu::TextureFormat::Rgba8Unorm,
-            usage,
-        );
-        let layout = wgpu::TexelCopyBufferLayout {
-            bytes_per_row: Some(STEPS as u32 * 4),
-            ..Default::default()
-        };
+        let texture = gpu.texture("colour maps", size, wgpu::TextureFormat::Rgba8Unorm, usage);
+        let layout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(STEPS * 4), ..Default::default() };
         gpu.queue.write_texture(texture.as_image_copy(), &texels, layout, texture.size());
-        texture.create_view(&Default::default())
+        whole_view("colour maps", &texture)
     }
 }

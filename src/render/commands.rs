@@ -2,19 +2,24 @@
 
 use wgpu::util::StagingBelt;
 
-use super::Gpu;
+use super::gpu::{Gpu, extent};
+use crate::geometry::RasterSize;
 
-/// Room for four tiles and a uniform.
+/// The size of each staging buffer: 1 MiB for four tiles, and 32 KiB for a pane's uniform.
 const STAGING_BYTES: u64 = (1 << 20) + (32 << 10);
+/// Direct3D's alignment for the source of a copy to a texture, which is the strictest.
+const STAGING_ALIGNMENT: wgpu::BufferSize = wgpu::BufferSize::new(512).unwrap();
 
-/// The queue's own uploads take fresh memory each time, and clearing that costs more than the copy.
-pub(super) struct Commands {
+/// Uploads go through staging buffers that are used again. The queue's own `write_texture` takes
+/// fresh memory each time, and clearing that memory costs more than the copy does.
+pub(super) struct CommandBatch {
     gpu: Gpu,
     staging: StagingBelt,
+    /// `None` while there is nothing to submit.
     encoder: Option<wgpu::CommandEncoder>,
 }
 
-impl Commands {
+impl CommandBatch {
     pub fn new(gpu: &Gpu) -> Self {
         Self {
             gpu: gpu.clone(),
@@ -24,65 +29,61 @@ impl Commands {
     }
 
     pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
-        self.encoder
-            .get_or_insert_with(|| self.gpu.device.create_command_encoder(&Default::default()))
+        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("uploads and pane") };
+        self.encoder.get_or_insert_with(|| self.gpu.device.create_command_encoder(&descriptor))
     }
 
     pub fn write_buffer(&mut self, buffer: &wgpu::Buffer, bytes: &[u8]) {
-        if let Some((staged, offset)) = self.stage(bytes, bytes.len(), bytes.len()) {
-            self.encoder().copy_buffer_to_buffer(&staged, offset, buffer, 0, bytes.len() as u64);
-        }
+        let Some((staged, offset)) = self.stage(bytes, bytes.len(), bytes.len()) else { return };
+        self.encoder().copy_buffer_to_buffer(&staged, offset, buffer, 0, bytes.len() as u64);
     }
 
     pub fn write_texture(
         &mut self,
         to: wgpu::TexelCopyTextureInfo<'_>,
         texels: &[u8],
-        [width, height]: [u32; 2],
+        size: RasterSize,
     ) {
-        let row_bytes = texels.len() / height as usize;
-        let pitch = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
-        if let Some((buffer, offset)) = self.stage(texels, row_bytes, pitch) {
-            let layout = wgpu::TexelCopyBufferLayout {
-                offset,
-                bytes_per_row: Some(pitch as u32),
-                rows_per_image: None,
-            };
-            let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
-            self.encoder().copy_buffer_to_texture(
-                wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-                to,
-                size,
-            );
-        }
+        let row_bytes = texels.len() / size.height as usize;
+        let stride = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT as usize);
+        let Some((staged, offset)) = self.stage(texels, row_bytes, stride) else { return };
+        let layout = wgpu::TexelCopyBufferLayout {
+            offset,
+            bytes_per_row: Some(stride as u32),
+            rows_per_image: None,
+        };
+        let from = wgpu::TexelCopyBufferInfo { buffer: &staged, layout };
+        self.encoder().copy_buffer_to_texture(from, to, extent(size));
     }
 
+    /// Submits the commands so far, or drops them if the device has failed.
     pub fn submit(&mut self) {
-        if let Some(encoder) = self.encoder.take().filter(|_| self.gpu.failure().is_none()) {
+        let Some(encoder) = self.encoder.take() else { return };
+        if self.gpu.check().is_ok() {
             self.staging.finish_and_recall_on_submit(&encoder);
             self.gpu.queue.submit([encoder.finish()]);
         }
     }
 
-    /// Copies rows to `pitch` bytes apart, and says where. `None` if the device is lost.
+    /// Copies rows of `row_bytes` each into staging memory, `stride` bytes apart. Returns the
+    /// buffer and the offset of the first row, or `None` if the device is lost.
     fn stage(
         &mut self,
         bytes: &[u8],
         row_bytes: usize,
-        pitch: usize,
+        stride: usize,
     ) -> Option<(wgpu::Buffer, u64)> {
-        // Direct3D's, which is the strictest.
-        const ALIGNMENT: wgpu::BufferSize = wgpu::BufferSize::new(512).unwrap();
-        let size = wgpu::BufferSize::new((bytes.len() / row_bytes * pitch) as u64)?;
-        let place = self.staging.allocate(size, ALIGNMENT);
-        let mut mapped = place.get_mapped_range_mut().ok()?;
-        if pitch == row_bytes {
+        let size = wgpu::BufferSize::new((bytes.len() / row_bytes * stride) as u64)?;
+        let slice = self.staging.allocate(size, STAGING_ALIGNMENT);
+        let mut mapped = slice.get_mapped_range_mut().ok()?;
+        if stride == row_bytes {
             mapped.copy_from_slice(bytes);
         } else {
-            for (row, start) in bytes.chunks_exact(row_bytes).zip((0..).step_by(pitch)) {
+            for (index, row) in bytes.chunks_exact(row_bytes).enumerate() {
+                let start = index * stride;
                 mapped.slice(start..start + row_bytes).copy_from_slice(row);
             }
         }
-        Some((place.buffer().clone(), place.offset()))
+        Some((slice.buffer().clone(), slice.offset()))
     }
 }

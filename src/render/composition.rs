@@ -1,157 +1,184 @@
 //! Which resident tiles make up a pane, and how strongly each shows.
 
-use std::ops::Range;
-
-use super::{
-    atlas::{Atlas, Resident},
-    uniform::{MAX_LAYERS, MAX_PAGES},
-};
+use super::atlas::Atlas;
 use crate::{
-    source::SourceError,
-    tiles::{Blend, Bounds, Cells, Layout, Pane, TileId},
+    base::ReadError,
+    geometry::{Pane, RasterRect, StoredRect},
+    tiles::{Blend, Bounds, Cells, Layout, TileId},
 };
 
-const FADE_SECONDS: f64 = 0.12;
+/// The most levels that one pane is drawn from.
+pub(super) const MAX_LEVELS: usize = 8;
+/// The most tiles that one pane is drawn from: as many as fit in its uniform.
+pub(super) const MAX_ENTRIES: usize = 3840;
+/// The share of a pane's tiles that its finest level may take. The coarser levels add up to half as
+/// many again, which makes 90%.
+const FINEST_LEVEL_PERCENT: usize = 60;
 
 #[derive(Default)]
 pub(super) struct Composition {
-    /// From fine to coarse.
-    pub layers: Vec<Layer>,
-    /// Visible rectangles that could not be read, along the stored axes.
-    pub damage: Vec<([Range<f64>; 2], SourceError)>,
+    /// A table for each level that has something to show, from fine to coarse.
+    pub tables: Vec<TileTable>,
+    pub damage: Vec<DamagedArea>,
     /// The share of the visible image that sharp levels supply.
     pub sharp: f64,
-    pub fading: bool,
+    /// Whether any tile is still fading in.
+    pub is_fading: bool,
 }
 
-pub(super) struct Layer {
+/// The visible rectangle of one level's tiles.
+pub(super) struct TileTable {
     pub cells: Cells,
     /// One for each cell, row by row.
-    pub pages: Vec<Page>,
+    pub entries: Vec<TileEntry>,
 }
 
+/// The default stands for a tile that is not on the GPU.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Page {
+pub(super) struct TileEntry {
+    /// Its first slot in the atlas.
     pub slot: u32,
+    /// How many rows from the top can be shown.
     pub rows: u32,
-    /// How much it takes of whatever finer layers leave.
+    /// The share that it supplies of whatever the finer levels leave.
     pub opacity: f64,
 }
 
-/// The levels for a pane: coarser than its scale asks for only if those cannot be held.
-pub(super) fn affordable_blend(
-    layout: &Layout,
-    pane: &Pane,
-    bounds: &Bounds,
-    atlas: &Atlas,
-) -> Blend {
-    let mut blend = layout.blend(pane.scale());
-    // The coarser levels take up to half as much again.
-    let limit = atlas.max_capacity().min(MAX_PAGES) * 3 / 5;
-    while layout.cells(blend.fine, bounds).count() > limit && blend.fine + 1 < layout.levels.len() {
-        blend = Blend { fine: blend.fine + 1, coarse_share: 0.0 };
+/// A visible rectangle that could not be read.
+pub(super) struct DamagedArea {
+    pub area: StoredRect,
+    pub cause: ReadError,
+}
+
+/// What a pane shows of an image, and from which levels.
+pub(super) struct Visible<'a> {
+    layout: &'a Layout,
+    /// Image pixels in one screen pixel.
+    scale: f64,
+    bounds: Bounds,
+    /// The levels of the final picture. They are coarser than the scale asks for only if the right
+    /// ones would take more tiles than can be held.
+    pub blend: Blend,
+}
+
+impl<'a> Visible<'a> {
+    /// `None` if the pane shows none of the image.
+    pub fn new(layout: &'a Layout, pane: &Pane, atlas: &Atlas) -> Option<Self> {
+        let bounds = layout.bounds(pane)?;
+        let limit = atlas.max_capacity().min(MAX_ENTRIES) * FINEST_LEVEL_PERCENT / 100;
+        let coarsest = layout.levels.len() - 1;
+        let mut blend = layout.blend(pane.scale());
+        while blend.fine < coarsest && layout.cells(blend.fine, &bounds).count() > limit {
+            blend = Blend { fine: blend.fine + 1, coarse_share: 0.0 };
+        }
+        Some(Self { layout, scale: pane.scale(), bounds, blend })
     }
-    blend
-}
 
-fn opacity(resident: &Resident, now: f64) -> f64 {
-    if resident.rows == 0 { 0.0 } else { ((now - resident.arrived) / FADE_SECONDS).clamp(0.0, 1.0) }
-}
+    /// The visible tiles of a level.
+    pub fn cells(&self, level: usize) -> Cells {
+        self.layout.cells(level, &self.bounds)
+    }
 
-/// Whether nothing coarser can show through a tile.
-pub(super) fn is_solid(resident: &Resident, now: f64) -> bool {
-    resident.is_final() && opacity(resident, now) == 1.0
+    /// The visible tiles of each level that could show, from the finest to the coarsest.
+    pub fn levels(&self) -> impl Iterator<Item = Cells> {
+        (self.blend.fine..self.layout.levels.len()).map(|level| self.cells(level))
+    }
+
+    /// 1 if a level looks sharp at this scale, and 0 if not.
+    fn sharpness(&self, level: usize) -> f64 {
+        self.layout.is_sharp(level, self.scale).into()
+    }
 }
 
 impl Composition {
     pub fn new(layout: &Layout, pane: &Pane, atlas: &Atlas, now: f64) -> Self {
-        let Some(bounds) = layout.bounds(pane) else {
+        let Some(visible) = Visible::new(layout, pane, atlas) else {
             return Self { sharp: 1.0, ..Self::default() };
         };
-        let blend = affordable_blend(layout, pane, &bounds, atlas);
         let mut composition = Self::default();
-        for level in blend.fine..layout.levels.len() {
-            let is_solid = composition.add_layer(layout, level, &bounds, atlas, now);
-            if is_solid && level >= blend.coarse() {
+        for cells in visible.levels() {
+            let level = cells.level;
+            let is_solid = composition.add_table(&visible, cells, atlas, now);
+            if is_solid && level >= visible.blend.coarse() {
                 break;
             }
         }
-        composition.blend_and_rate(layout, pane, &bounds, blend, atlas, now);
-        let layers = &mut composition.layers;
-        layers.retain(|layer| layer.pages.iter().any(|page| page.opacity > 0.0));
-        if layers.len() > MAX_LAYERS {
-            layers.drain(MAX_LAYERS - 1..layers.len() - 1);
+        let tables = &mut composition.tables;
+        composition.sharp = blend_finest_level(&mut tables[0], &visible, atlas, now);
+        tables.retain(|table| table.entries.iter().any(|entry| entry.opacity > 0.0));
+        // Keep the finest levels, and the coarsest, which is the likeliest to cover the whole pane.
+        if tables.len() > MAX_LEVELS {
+            tables.drain(MAX_LEVELS - 1..tables.len() - 1);
         }
         composition
     }
 
-    /// Says whether it hides everything coarser.
-    fn add_layer(
-        &mut self,
-        layout: &Layout,
-        level: usize,
-        bounds: &Bounds,
-        atlas: &Atlas,
-        now: f64,
-    ) -> bool {
-        let cells = layout.cells(level, bounds);
-        let mut solid = true;
-        let page = |id: TileId| {
-            let resident = atlas.peek(id);
-            solid &= resident.is_some_and(|resident| is_solid(resident, now));
-            let Some(resident) = resident else { return Page::default() };
-            for flaw in resident.flaws.iter().filter(|flaw| !flaw.is_pending()) {
-                self.damage.extend(
-                    layout
-                        .visible_part(id, &flaw.area, bounds)
-                        .map(|area| (area, flaw.cause.clone())),
-                );
-            }
-            let opacity = opacity(resident, now);
-            self.fading |= resident.rows > 0 && opacity < 1.0;
-            Page { slot: resident.slot, rows: resident.rows, opacity }
-        };
-        let pages = cells.ids().map(page).collect();
-        self.layers.push(Layer { cells, pages });
-        solid
-    }
-
-    /// Lets the coarser level of the blend through the finer, where it is there to be seen, and
-    /// adds up what is sharp.
-    fn blend_and_rate(
-        &mut self,
-        layout: &Layout,
-        pane: &Pane,
-        bounds: &Bounds,
-        blend: Blend,
-        atlas: &Atlas,
-        now: f64,
-    ) {
-        let Layer { cells, pages } = &mut self.layers[0];
-        let is_sharp = |level: usize| f64::from(layout.is_sharp(level, pane.scale()));
-        let (mut sharp, mut total) = (0.0, 0.0);
-        for (id, page) in cells.ids().zip(pages) {
-            let extent = layout.levels[id.level].chunk_extent(id.cell);
-            let part = layout.visible_part(id, &extent.map(|side| 0..side.into()), bounds);
-            let origin = layout.levels[id.level].chunk_origin(id.cell);
-            let middle = [0, 1].map(|axis| {
-                (origin[axis] as f64 + f64::from(extent[axis]) / 2.0)
-                    * layout.levels[id.level].scale[axis]
+    /// Adds one level's tiles and their damage. Returns whether they hide everything coarser.
+    fn add_table(&mut self, visible: &Visible<'_>, cells: Cells, atlas: &Atlas, now: f64) -> bool {
+        let mut entries = Vec::with_capacity(cells.count());
+        let mut is_solid = true;
+        for id in cells.ids() {
+            let Some(tile) = atlas.peek(id) else {
+                is_solid = false;
+                entries.push(TileEntry::default());
+                continue;
+            };
+            is_solid &= tile.is_solid(now);
+            self.is_fading |= tile.is_fading(now);
+            entries.push(TileEntry {
+                slot: tile.slot,
+                rows: tile.rows,
+                opacity: tile.opacity(now),
             });
-            let middle =
-                part.clone().map_or(middle, |part| part.map(|span| span.start.midpoint(span.end)));
-            let coarse = Some(blend.coarse()).filter(|&coarse| coarse > blend.fine);
-            let coarse = coarse.and_then(|level| atlas.peek(layout.locate(level, middle).0));
-            let beneath =
-                coarse.filter(|tile| tile.is_final()).map_or(0.0, |tile| opacity(tile, now));
-            page.opacity *= 1.0 - blend.coarse_share * beneath;
-            let own = page.opacity * f64::from(page.rows) / f64::from(extent[1]);
-            let area: f64 =
-                part.map_or(0.0, |part| part.iter().map(|span| span.end - span.start).product());
-            sharp += area
-                * (own * is_sharp(blend.fine) + (1.0 - own) * beneath * is_sharp(blend.coarse()));
-            total += area;
+            for flaw in tile.flaws.iter().filter(|flaw| !flaw.is_pending()) {
+                if let Some(area) = visible.layout.visible_part(id, flaw.area, &visible.bounds) {
+                    self.damage.push(DamagedArea { area, cause: flaw.cause.clone() });
+                }
+            }
         }
-        self.sharp = if total > 0.0 { (sharp / total).min(1.0) } else { 1.0 };
+        self.tables.push(TileTable { cells, entries });
+        is_solid
+    }
+}
+
+/// Lowers the opacity of the finest level's tiles, to let the blend's coarser level through. Returns
+/// the share of the visible image that is then sharp.
+fn blend_finest_level(
+    table: &mut TileTable,
+    visible: &Visible<'_>,
+    atlas: &Atlas,
+    now: f64,
+) -> f64 {
+    let Visible { layout, bounds, blend, .. } = visible;
+    let fine_sharpness = visible.sharpness(blend.fine);
+    let coarse_sharpness = visible.sharpness(blend.coarse());
+    let (mut sharp_area, mut total_area) = (0.0, 0.0);
+    for (id, entry) in table.cells.ids().zip(&mut table.entries) {
+        let pixels = RasterRect::from_size(layout.levels[id.level].chunk_extent(id.cell));
+        // A tile just outside the pane is in the table if interpolation reaches it.
+        let part = layout.visible_part(id, pixels, bounds);
+        let middle = part.unwrap_or_else(|| layout.stored_rect(id, pixels)).center();
+        // A tile gives way only as far as the coarser one beneath it is there to be seen.
+        let beneath = if blend.coarse() > blend.fine {
+            final_opacity(layout.locate(blend.coarse(), middle).0, atlas, now)
+        } else {
+            0.0
+        };
+        entry.opacity *= 1.0 - blend.coarse_share * beneath;
+
+        let from_fine = entry.opacity * f64::from(entry.rows) / f64::from(pixels.height());
+        let from_coarse = (1.0 - from_fine) * beneath;
+        let area = part.map_or(0.0, |part| part.area());
+        sharp_area += area * (from_fine * fine_sharpness + from_coarse * coarse_sharpness);
+        total_area += area;
+    }
+    if total_area > 0.0 { (sharp_area / total_area).min(1.0) } else { 1.0 }
+}
+
+/// A tile's opacity, or 0 if it is not on the GPU in its final form.
+fn final_opacity(id: TileId, atlas: &Atlas, now: f64) -> f64 {
+    match atlas.peek(id) {
+        Some(tile) if tile.is_final => tile.opacity(now),
+        _ => 0.0,
     }
 }

@@ -2,13 +2,16 @@
 
 use std::{fmt, str::FromStr};
 
-use super::ColourMap;
+use super::colour_map::ColourMap;
 use crate::{
     source::{Channel, Info},
     tiles::{Tiles, shown_channels},
 };
 
-/// Applied in the shader, so any change shows in the next frame.
+const WHITE: [u8; 3] = [255; 3];
+const PRIMARIES: [[u8; 3]; 3] = [[255, 0, 0], [0, 255, 0], [0, 0, 255]];
+
+/// The display settings. They are applied in the shader, so any change shows in the next frame.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Display {
     /// Shows outside the image and through whatever is transparent.
@@ -18,6 +21,8 @@ pub struct Display {
     pub colour_map: ColourMap,
     /// One for each loaded channel. The visible ones add up.
     pub channels: Vec<ChannelDisplay>,
+    /// Whether to draw each tile's outline, level and [status](super::TileStatus) over the image.
+    pub debug_tiles: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +35,7 @@ pub struct ChannelDisplay {
 }
 
 impl Display {
-    /// How an image opens.
+    /// The settings with which an image opens.
     pub fn new(info: &Info) -> Self {
         let shown = |Channel { name, colour }| ChannelDisplay {
             name,
@@ -43,18 +48,25 @@ impl Display {
             gamma: 1.0,
             colour_map: ColourMap::None,
             channels: shown_channels(info).into_iter().map(shown).collect(),
+            debug_tiles: false,
         }
     }
 
     /// Shows one of `channels` alone, in grey.
     pub fn isolate(&mut self, index: usize) {
-        self.channels.iter_mut().for_each(|channel| channel.visible = false);
-        (self.channels[index].visible, self.channels[index].colour) = (true, [255; 3]);
+        for channel in &mut self.channels {
+            channel.visible = false;
+        }
+        self.channels[index].visible = true;
+        self.channels[index].colour = WHITE;
     }
 
     /// The range in force for a channel; `None` until its automatic contrast is known.
-    pub fn range(&self, index: usize, tiles: &Tiles) -> Option<[f64; 2]> {
-        self.channels[index].range.or_else(|| Some(tiles.histograms()?.get(index)?.automatic))
+    pub(crate) fn range(&self, index: usize, tiles: &Tiles) -> Option<[f64; 2]> {
+        match self.channels[index].range {
+            Some(chosen) => Some(chosen),
+            None => Some(tiles.histograms()?.get(index)?.automatic),
+        }
     }
 
     pub(super) fn has_automatic_range(&self) -> bool {
@@ -63,15 +75,14 @@ impl Display {
 
     /// Whether 8-bit grey or RGB passes through unchanged.
     pub(super) fn is_plain(&self) -> bool {
-        let colours = self.channels.iter().map(|channel| channel.colour);
+        let colours = || self.channels.iter().map(|channel| channel.colour);
+        let has_own_colours = colours().eq([WHITE]) || colours().eq(PRIMARIES);
+        let shows_whole_range =
+            |channel: &ChannelDisplay| channel.visible && channel.range == Some([0.0, 255.0]);
         self.gamma == 1.0
             && self.colour_map == ColourMap::None
-            && self
-                .channels
-                .iter()
-                .all(|channel| channel.visible && channel.range == Some([0.0, 255.0]))
-            && (colours.clone().eq([[255; 3]])
-                || colours.eq([[255, 0, 0], [0, 255, 0], [0, 0, 255]]))
+            && has_own_colours
+            && self.channels.iter().all(shows_whole_range)
     }
 }
 
@@ -88,13 +99,17 @@ impl FromStr for Colour {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        let word = text.trim();
+        if word.eq_ignore_ascii_case("transparent") {
+            return Ok(Self::TRANSPARENT);
+        }
         // A shell takes an unquoted # for a comment, so it may be left out.
-        let digits = text.trim().strip_prefix('#').unwrap_or(text.trim());
+        let digits = word.strip_prefix('#').unwrap_or(word);
         match u32::from_str_radix(digits, 16) {
+            // `from_str_radix` also accepts a sign.
             Ok(rgb) if digits.len() == 6 && !digits.starts_with('+') => {
                 Ok(Self((rgb << 8 | 255).to_be_bytes()))
             }
-            _ if text.trim().eq_ignore_ascii_case("transparent") => Ok(Self::TRANSPARENT),
             _ => Err(format!("{text:?} is not a colour: write #rrggbb or transparent")),
         }
     }

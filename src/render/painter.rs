@@ -1,47 +1,40 @@
 //! Encodes the drawing of one pane.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
+use bytemuck::Pod;
 use wgpu::util::DeviceExt;
 
 use super::{
-    ColourMap, Display, Gpu, atlas::Atlas, composition::Composition, pipelines::Pipelines, uniform,
+    atlas::Atlas,
+    colour_map::ColourMap,
+    composition::Composition,
+    damage::DamageInstance,
+    debug_view::{OutlineInstance, TileOutline},
+    display::Display,
+    gpu::{Gpu, whole_view},
+    pipelines::Pipelines,
+    uniform,
+    viewport::Viewport,
 };
-use crate::tiles::{Pane, Tiles};
+use crate::{
+    geometry::{Pane, size2},
+    tiles::Tiles,
+};
 
-/// Damage smaller than this on screen is drawn this large, so that it is never missed.
-const MIN_MARK_PIXELS: f64 = 8.0;
-
-/// Where a pane is drawn. The rest of the texture is left as it is.
-#[derive(Clone, Copy)]
-pub struct Target<'a> {
-    /// Of a format without `Srgb` in its name: the shaders write sRGB values themselves.
-    pub texture: &'a wgpu::TextureView,
-    /// The pane's top left.
-    pub corner: [u32; 2],
-    /// tan(θ/2) for the camera's horizontal angle of view.
-    pub half_angle_tangent: f64,
-}
-
-impl<'a> Target<'a> {
-    /// From the texture's top left, through a 90° lens.
-    pub fn new(texture: &'a wgpu::TextureView) -> Self {
-        Self { texture, corner: [0, 0], half_angle_tangent: 1.0 }
-    }
-}
-
+/// The GPU objects that drawing one image takes.
 pub(super) struct Painter {
     pub gpu: Gpu,
     pub tiles: Arc<Tiles>,
     pub atlas: Atlas,
-    /// If not, only the first pixel of a pane is drawn.
+    /// If false, only the first pixel of a pane is drawn.
     pub fills_pixels: bool,
     pipelines: Pipelines,
     uniform: wgpu::Buffer,
     colour_maps: wgpu::TextureView,
     sampler: wgpu::Sampler,
-    /// With the atlas's capacity when it was made.
-    bind_group: Option<(usize, wgpu::BindGroup)>,
+    /// With the atlas's capacity when it was made. An atlas that has grown has a new texture.
+    bind_group: Option<(wgpu::BindGroup, usize)>,
 }
 
 impl Painter {
@@ -52,13 +45,14 @@ impl Painter {
             pipelines: Pipelines::new(gpu, tiles.kind(), format),
             tiles,
             uniform: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
+                label: Some("pane uniform"),
                 size: uniform::BYTES as u64,
                 usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             }),
-            colour_maps: ColourMap::table(gpu),
+            colour_maps: ColourMap::lookup_texture(gpu),
             sampler: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+                label: Some("bilinear"),
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,
                 ..Default::default()
@@ -68,85 +62,90 @@ impl Painter {
         }
     }
 
-    /// One draw call, and another if there is damage, submitted at once.
+    /// Draws the image, then any damage, then any of the debug view's `outlines`, with one draw
+    /// call each. Submits them together with the uploads that are waiting.
     pub fn paint(
         &mut self,
-        target: &Target<'_>,
+        viewport: &Viewport<'_>,
         pane: &Pane,
         display: &Display,
         composition: &Composition,
+        outlines: &[TileOutline],
     ) {
         let bind_group = self.bind_group();
-        let uniform = uniform::encode(&self.tiles, target, pane, display, composition);
-        let marks: Vec<_> =
-            composition.damage.iter().map(|(area, _)| self.mark(pane, area)).collect();
+        let uniform = uniform::encode(&self.tiles, viewport, pane, display, composition);
         let commands = &mut self.atlas.commands;
         commands.write_buffer(&self.uniform, &uniform);
+
         let mut pass = commands.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("pane"),
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: target.texture,
+                view: viewport.texture,
                 depth_slice: None,
                 resolve_target: None,
                 ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
             })],
             ..Default::default()
         });
-        let ([left, top], [width, height]) = (target.corner, pane.size);
-        pass.set_viewport(left as f32, top as f32, width as f32, height as f32, 0.0, 1.0);
-        let [width, height] = if self.fills_pixels { pane.size } else { [1, 1] };
-        pass.set_scissor_rect(left, top, width, height);
+        let (corner, size) = (viewport.corner.to_f32(), pane.size.to_f32());
+        pass.set_viewport(corner.x, corner.y, size.width, size.height, 0.0, 1.0);
+        let filled = if self.fills_pixels { pane.size } else { size2(1, 1) };
+        pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, filled.width, filled.height);
         pass.set_pipeline(self.pipelines.image(display));
         pass.set_bind_group(0, &bind_group, &[]);
         pass.draw(0..3, 0..1);
-        if !marks.is_empty() {
-            let buffer = self.gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: None,
-                contents: bytemuck::cast_slice(&marks),
-                usage: wgpu::BufferUsages::VERTEX,
-            });
+
+        if !composition.damage.is_empty() {
+            let (layout, damage) = (self.tiles.layout(), composition.damage.iter());
+            let marks = damage.map(|damage| DamageInstance::new(layout, pane, damage.area));
             pass.set_pipeline(self.pipelines.damage());
-            pass.set_vertex_buffer(0, buffer.slice(..));
-            pass.draw(0..4, 0..marks.len() as u32);
+            draw_rects(&self.gpu, &mut pass, "damage marks", marks);
+        }
+        if !outlines.is_empty() {
+            let outlines = outlines.iter().map(|tile| OutlineInstance::new(viewport, pane, tile));
+            pass.set_pipeline(self.pipelines.debug_view());
+            draw_rects(&self.gpu, &mut pass, "tile outlines", outlines);
         }
         drop(pass);
         commands.submit();
     }
 
-    /// The corners of a stored rectangle, from 0 to 1 across the pane.
-    fn mark(&self, pane: &Pane, [columns, rows]: &[Range<f64>; 2]) -> [f32; 4] {
-        let layout = self.tiles.layout();
-        let [a, b] = [[columns.start, rows.start], [columns.end, rows.end]].map(|corner| {
-            pane.screen_from_image(layout.orientation.shown_from_stored(corner, layout.stored_size))
-        });
-        let [[left, right], [top, bottom]] = [0, 1].map(|axis| {
-            let half = (a[axis] - b[axis]).abs().max(MIN_MARK_PIXELS) / 2.0;
-            [-half, half].map(|offset| {
-                ((a[axis].midpoint(b[axis]) + offset) / f64::from(pane.size[axis])) as f32
-            })
-        });
-        [left, top, right, bottom]
-    }
-
     fn bind_group(&mut self) -> wgpu::BindGroup {
-        let capacity = self.atlas.capacity();
-        self.bind_group.take_if(|(made_for, _)| *made_for != capacity);
-        let make = || {
-            let atlas = self.atlas.texture().create_view(&Default::default());
-            let resources = [
-                self.uniform.as_entire_binding(),
-                wgpu::BindingResource::TextureView(&atlas),
-                wgpu::BindingResource::TextureView(&self.colour_maps),
-                wgpu::BindingResource::Sampler(&self.sampler),
-            ];
-            let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
-            let entries: Vec<_> = (0..).zip(resources).map(entry).collect();
-            let descriptor = wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &self.pipelines.bindings,
-                entries: &entries,
-            };
-            (capacity, self.gpu.device.create_bind_group(&descriptor))
-        };
-        self.bind_group.get_or_insert_with(make).1.clone()
+        if let Some((bind_group, capacity)) = &self.bind_group
+            && *capacity == self.atlas.capacity()
+        {
+            return bind_group.clone();
+        }
+        let atlas = whole_view("atlas", self.atlas.texture());
+        let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
+        let bind_group = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some("image"),
+            layout: &self.pipelines.bind_group_layout,
+            entries: &[
+                entry(0, self.uniform.as_entire_binding()),
+                entry(1, wgpu::BindingResource::TextureView(&atlas)),
+                entry(2, wgpu::BindingResource::TextureView(&self.colour_maps)),
+                entry(3, wgpu::BindingResource::Sampler(&self.sampler)),
+            ],
+        });
+        self.bind_group = Some((bind_group.clone(), self.atlas.capacity()));
+        bind_group
     }
+}
+
+/// Draws a rectangle for each instance, with the pass's current pipeline.
+fn draw_rects(
+    gpu: &Gpu,
+    pass: &mut wgpu::RenderPass<'_>,
+    label: &str,
+    instances: impl Iterator<Item = impl Pod>,
+) {
+    let instances: Vec<_> = instances.collect();
+    let buffer = gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        label: Some(label),
+        contents: bytemuck::cast_slice(&instances),
+        usage: wgpu::BufferUsages::VERTEX,
+    });
+    pass.set_vertex_buffer(0, buffer.slice(..));
+    pass.draw(0..4, 0..instances.len() as u32);
 }

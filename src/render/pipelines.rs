@@ -1,110 +1,86 @@
-//! The shaders, compiled when first needed.
+//! The render pipelines. Each is compiled when it is first needed.
 
 use std::cell::OnceCell;
 
-use super::{Display, Gpu};
+use super::{
+    damage::DamageInstance, debug_view::OutlineInstance, display::Display, gpu::Gpu,
+    shaders::Shader, uniform,
+};
 use crate::tiles::TexelKind;
-
-const IMAGE: &str = include_str!("../../shaders/image.wgsl");
-const PICTURE: &str = include_str!("../../shaders/picture.wgsl");
-const MEASURED: &str = include_str!("../../shaders/measured.wgsl");
-const DAMAGE: &str = include_str!("../../shaders/damage.wgsl");
 
 pub(super) struct Pipelines {
     device: wgpu::Device,
     kind: TexelKind,
     format: wgpu::TextureFormat,
-    pub bindings: wgpu::BindGroupLayout,
-    /// Plain, then adjusted.
-    image: [OnceCell<wgpu::RenderPipeline>; 2],
+    /// The image shaders' bindings.
+    pub bind_group_layout: wgpu::BindGroupLayout,
+    /// Shows 8-bit samples as they are.
+    plain_image: OnceCell<wgpu::RenderPipeline>,
+    /// Applies the channels' ranges and colours, gamma and the colour map.
+    adjusted_image: OnceCell<wgpu::RenderPipeline>,
     damage: OnceCell<wgpu::RenderPipeline>,
-}
-
-/// What tells one pipeline from another.
-#[derive(Default)]
-struct Recipe<'a> {
-    source: &'a str,
-    layout: Option<&'a wgpu::PipelineLayout>,
-    constants: &'a [(&'a str, f64)],
-    buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
+    debug_view: OnceCell<wgpu::RenderPipeline>,
 }
 
 impl Pipelines {
+    /// For tiles of `kind`, drawn into textures of `format`.
     pub fn new(gpu: &Gpu, kind: TexelKind, format: wgpu::TextureFormat) -> Self {
-        let texture = |view_dimension, filterable| wgpu::BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable },
-            view_dimension,
-            multisampled: false,
-        };
-        let uniform = wgpu::BufferBindingType::Uniform;
-        let types = [
-            wgpu::BindingType::Buffer {
-                ty: uniform,
-                has_dynamic_offset: false,
-                min_binding_size: None,
-            },
-            texture(wgpu::TextureViewDimension::D2Array, matches!(kind, TexelKind::Picture { .. })),
-            texture(wgpu::TextureViewDimension::D2, true),
-            wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
-        ];
-        let visibility = wgpu::ShaderStages::FRAGMENT;
-        let entry =
-            |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
-        let entries: Vec<_> = (0..).zip(types).map(entry).collect();
-        let bindings = gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-            label: None,
-            entries: &entries,
-        });
         Self {
             device: gpu.device.clone(),
             kind,
             format,
-            bindings,
-            image: Default::default(),
+            bind_group_layout: bind_group_layout(&gpu.device, kind),
+            plain_image: OnceCell::new(),
+            adjusted_image: OnceCell::new(),
             damage: OnceCell::new(),
+            debug_view: OnceCell::new(),
         }
     }
 
     pub fn image(&self, display: &Display) -> &wgpu::RenderPipeline {
-        let (samples, translucent, adjusted) = match self.kind {
-            TexelKind::Picture { alpha } => (PICTURE, alpha, !display.is_plain()),
-            TexelKind::Measured { alpha, .. } => (MEASURED, alpha, true),
+        let (shader, has_alpha, is_adjusted) = match self.kind {
+            TexelKind::Picture { alpha } => (Shader::Picture, alpha, !display.is_plain()),
+            TexelKind::Measured { alpha, .. } => (Shader::Measured, alpha, true),
         };
-        self.image[usize::from(adjusted)].get_or_init(|| {
+        let pipeline = if is_adjusted { &self.adjusted_image } else { &self.plain_image };
+        pipeline.get_or_init(|| {
             let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-                bind_group_layouts: &[Some(&self.bindings)],
+                label: Some(shader.label()),
+                bind_group_layouts: &[Some(&self.bind_group_layout)],
                 ..Default::default()
             });
-            self.compile(Recipe {
-                source: &[IMAGE, samples].concat(),
-                layout: Some(&layout),
-                constants: &[("TRANSLUCENT", translucent.into()), ("ADJUSTED", adjusted.into())],
-                ..Recipe::default()
-            })
+            let overrides = [("HAS_ALPHA", has_alpha.into()), ("IS_ADJUSTED", is_adjusted.into())];
+            self.compile(shader, Some(&layout), &overrides, &[])
         })
     }
 
     pub fn damage(&self) -> &wgpu::RenderPipeline {
-        self.damage.get_or_init(|| {
-            let corners = wgpu::VertexBufferLayout {
-                array_stride: size_of::<[f32; 4]>() as u64,
-                step_mode: wgpu::VertexStepMode::Instance,
-                attributes: &wgpu::vertex_attr_array![0 => Float32x4],
-            };
-            self.compile(Recipe { source: DAMAGE, buffers: &[Some(corners)], ..Recipe::default() })
-        })
+        let buffers = [Some(DamageInstance::LAYOUT)];
+        self.damage.get_or_init(|| self.compile(Shader::Damage, None, &[], &buffers))
     }
 
+    pub fn debug_view(&self) -> &wgpu::RenderPipeline {
+        let buffers = [Some(OutlineInstance::LAYOUT)];
+        self.debug_view.get_or_init(|| self.compile(Shader::DebugView, None, &[], &buffers))
+    }
+
+    /// `overrides` are the values of the shader's `override` declarations.
     fn compile(
         &self,
-        Recipe { source, layout, constants, buffers }: Recipe<'_>,
+        shader: Shader,
+        layout: Option<&wgpu::PipelineLayout>,
+        overrides: &[(&str, f64)],
+        buffers: &[Option<wgpu::VertexBufferLayout<'_>>],
     ) -> wgpu::RenderPipeline {
-        let source = wgpu::ShaderSource::Wgsl(source.into());
+        log::debug!("compiling the {} shader with {overrides:?}", shader.label());
+        let label = Some(shader.label());
+        let source = wgpu::ShaderSource::Wgsl(shader.source().into());
         let module =
-            &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-        let options = || wgpu::PipelineCompilationOptions { constants, ..Default::default() };
+            &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        let options =
+            || wgpu::PipelineCompilationOptions { constants: overrides, ..Default::default() };
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: None,
+            label,
             layout,
             vertex: wgpu::VertexState {
                 module,
@@ -128,4 +104,30 @@ impl Pipelines {
             cache: None,
         })
     }
+}
+
+/// The bindings of image.wgsl, in the order of their numbers there.
+fn bind_group_layout(device: &wgpu::Device, kind: TexelKind) -> wgpu::BindGroupLayout {
+    let texture = |view_dimension, filterable| wgpu::BindingType::Texture {
+        sample_type: wgpu::TextureSampleType::Float { filterable },
+        view_dimension,
+        multisampled: false,
+    };
+    let pane = wgpu::BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Uniform,
+        has_dynamic_offset: false,
+        min_binding_size: wgpu::BufferSize::new(uniform::BYTES as u64),
+    };
+    // Not every device can filter `f32` texels, so measured.wgsl interpolates them itself.
+    let is_filterable = matches!(kind, TexelKind::Picture { .. });
+    let atlas = texture(wgpu::TextureViewDimension::D2Array, is_filterable);
+    let colour_maps = texture(wgpu::TextureViewDimension::D2, true);
+    let bilinear = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+
+    let visibility = wgpu::ShaderStages::FRAGMENT;
+    let entry = |binding, ty| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: Some("image"),
+        entries: &[entry(0, pane), entry(1, atlas), entry(2, colour_maps), entry(3, bilinear)],
+    })
 }

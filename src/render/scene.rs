@@ -3,37 +3,65 @@
 use std::{collections::HashSet, sync::Arc};
 
 use super::{
-    Display, Gpu, Target,
-    composition::{Composition, affordable_blend, is_solid},
+    atlas::NO_FADE,
+    composition::{Composition, Visible},
+    debug_view::{self, TileOutline},
+    display::Display,
+    gpu::Gpu,
     painter::Painter,
+    viewport::Viewport,
 };
-use crate::tiles::{Pane, TILE_SIDE, TileId, Tiles};
+use crate::{
+    geometry::{Pane, ScreenSize},
+    tiles::{Layout, SOLE_MAGNIFICATION, TILE_SIDE, TileId, Tiles},
+};
 
-/// Planes of tiles to upload for each second of the frame interval: six at 144 Hz.
-const UPLOADS_A_SECOND: f64 = 900.0;
-const UPLOADS_A_FRAME: [f64; 2] = [4.0, 48.0];
-/// Frames further apart than this do not follow one another.
+/// A frame may fill this many slots of the atlas for each second of its interval: six at 144 Hz.
+const SLOTS_A_SECOND: f64 = 900.0;
+const MIN_SLOTS_A_FRAME: f64 = 4.0;
+const MAX_SLOTS_A_FRAME: f64 = 48.0;
+/// The frame interval that is assumed until frames have been timed, in seconds.
+const FIRST_INTERVAL: f64 = 1.0 / 120.0;
+/// A gap between frames that is longer than this is a pause, and says nothing of the frame rate.
 const LONGEST_INTERVAL: f64 = 0.25;
-/// How much the last frame counts in the interval. One late frame must not burden the next.
-const SMOOTHING: f64 = 0.1;
+/// The weight of the latest gap in the mean interval. It is small because a longer interval allows
+/// more uploads, so one late frame would otherwise make the next one late too.
+const INTERVAL_SMOOTHING: f64 = 0.1;
 /// How many tiles that are due are looked up for each that can be uploaded.
 const LOOK_AHEAD: usize = 16;
-/// Room for the tiles that are due next, as a multiple of what is on screen.
+/// The most of the atlas that is kept for planned tiles. The rest is left free to be replaced.
+const PLANNED_PERCENT: usize = 75;
+
+/// The most texels of the finest level in use that lie along one screen pixel. A level stays in use
+/// until the next one, which has half its texels, is magnified only `SOLE_MAGNIFICATION` times. That
+/// gives 2 / 1.08, or 1.85. It is rounded up, since a source's levels are seldom exact halves.
+const MAX_TEXELS_A_PIXEL: f64 = 1.9;
+const _: () = assert!(MAX_TEXELS_A_PIXEL >= 2.0 / SOLE_MAGNIFICATION);
+/// A pane's tiles at all levels, as a multiple of those at the finest. Each level has a quarter of
+/// the last one's tiles, which sums to 4/3. The rest is for the tiles that the pane's edges cut.
+const ALL_LEVELS_FACTOR: f64 = 1.4;
+/// The atlas's size as a multiple of what can be on screen, which leaves room for tiles due next.
 const HEADROOM: f64 = 1.6;
 
 /// One image on the GPU. For each frame, call [`begin_frame`](Self::begin_frame), then
 /// [`draw`](Self::draw) for each pane, the most important first, then [`end_frame`](Self::end_frame).
 pub struct Scene {
     painter: Painter,
+    /// When this frame will be shown, in seconds.
     now: f64,
+    /// A running mean of the seconds between frames.
     interval: f64,
+    /// How many more tiles this frame may upload.
     uploads_left: usize,
-    /// The most tiles that this frame's panes could need.
+    /// The most tiles that this frame's panes so far could need.
     tiles_on_screen: usize,
-    /// Tiles that were seen to be missing in the last frame, and in this one. Only those fade in.
-    missed: [HashSet<TileId>; 2],
+    /// Tiles that were on screen with nothing to show. Only such a tile fades in: one that is ready
+    /// before it comes into view shows at once.
+    missed_last_frame: HashSet<TileId>,
+    missed_this_frame: HashSet<TileId>,
 }
 
+/// What came of drawing a pane.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Drawn {
     /// The share of the visible image that is from the finest level or one magnified at most 1.5 times.
@@ -46,76 +74,79 @@ pub struct Drawn {
     pub complete: bool,
 }
 
+/// A pane's tiles that are not on the GPU, or are there in a form that may still change.
+#[derive(Default)]
+struct UnfinishedTiles {
+    /// From fine to coarse.
+    ids: Vec<TileId>,
+    /// How many of the first `ids` the final picture needs. The rest would only stand in for those.
+    needed: usize,
+}
+
 impl Scene {
-    /// For targets of `format`.
+    /// For drawing into textures of `format`.
     pub fn new(gpu: &Gpu, tiles: Arc<Tiles>, format: wgpu::TextureFormat) -> Self {
         Self {
             painter: Painter::new(gpu, tiles, format),
             now: f64::NEG_INFINITY,
-            interval: 1.0 / 120.0,
+            interval: FIRST_INTERVAL,
             uploads_left: 0,
             tiles_on_screen: 0,
-            missed: Default::default(),
+            missed_last_frame: HashSet::new(),
+            missed_this_frame: HashSet::new(),
         }
     }
 
-    /// Turned off, a frame does all its work but fills in only one pixel. That lets a software
+    /// With this off, a frame does all its work but fills in only one pixel. That lets a software
     /// adapter keep up with a fast display, so that the rest can be measured.
-    pub fn set_fills_pixels(&mut self, fills_pixels: bool) {
+    pub(crate) fn set_fills_pixels(&mut self, fills_pixels: bool) {
         self.painter.fills_pixels = fills_pixels;
     }
 
     /// `now` is when the frame will be shown, in seconds on any steady clock.
     pub fn begin_frame(&mut self, now: f64) {
-        if now - self.now < LONGEST_INTERVAL {
-            self.interval += SMOOTHING * (now - self.now - self.interval);
+        let gap = now - self.now;
+        if gap < LONGEST_INTERVAL {
+            self.interval += INTERVAL_SMOOTHING * (gap - self.interval);
         }
         self.now = now;
-        let planes =
-            (self.interval * UPLOADS_A_SECOND).clamp(UPLOADS_A_FRAME[0], UPLOADS_A_FRAME[1]);
-        self.uploads_left = (planes as usize / self.painter.tiles.kind().planes()).max(1);
+        let slots = (self.interval * SLOTS_A_SECOND).clamp(MIN_SLOTS_A_FRAME, MAX_SLOTS_A_FRAME);
+        self.uploads_left = (slots as usize / self.painter.atlas.slots_per_tile()).max(1);
         self.tiles_on_screen = 0;
-        self.missed.swap(0, 1);
-        self.missed[1].clear();
+        std::mem::swap(&mut self.missed_last_frame, &mut self.missed_this_frame);
+        self.missed_this_frame.clear();
         self.painter.atlas.next_frame();
         self.painter.tiles.forget_awaited();
     }
 
-    /// Draws a pane and submits it. Loading follows [`Tiles::want`], not this.
-    pub fn draw(&mut self, target: &Target<'_>, pane: &Pane, display: &Display) -> Drawn {
-        self.make_room(pane);
-        let (mut unfinished, in_blend) = self.touch_visible(pane);
-        let mut uploads_remain = false;
-        for (id, tile) in self.painter.tiles.loaded_or_awaited(unfinished.iter().rev().copied()) {
-            if self.painter.atlas.holds(id, &tile) {
-                continue;
-            } else if self.uploads_left == 0 {
-                uploads_remain = true;
-                break;
-            }
-            // Dating the fade from the last frame lets a tile show in the frame that it arrives.
-            let arrived = if self.missed[0].contains(&id) {
-                self.now - self.interval
-            } else {
-                f64::NEG_INFINITY
-            };
-            self.uploads_left -= usize::from(self.painter.atlas.upload(id, &tile, arrived));
-        }
+    /// Draws a pane and submits it. This loads nothing: ask for tiles with [`Tiles::want`].
+    pub fn draw(&mut self, viewport: &Viewport<'_>, pane: &Pane, display: &Display) -> Drawn {
+        self.make_room(pane.size);
+        let unfinished = self.touch_visible(pane);
+        let uploads_remain = self.upload_visible(&unfinished.ids);
+
         let Painter { atlas, tiles, .. } = &self.painter;
-        self.missed[1].extend(
-            unfinished.iter().filter(|&&id| atlas.peek(id).is_none_or(|tile| tile.rows == 0)),
-        );
-        unfinished.truncate(in_blend);
+        let shows_nothing = |id: &TileId| atlas.peek(*id).is_none_or(|tile| tile.rows == 0);
+        self.missed_this_frame.extend(unfinished.ids.iter().copied().filter(shows_nothing));
+        let is_final = |id: &TileId| atlas.peek(*id).is_some_and(|tile| tile.is_final);
+        let has_all_tiles = unfinished.ids[..unfinished.needed].iter().all(is_final);
         let has_contrast = !display.has_automatic_range() || tiles.histograms().is_some();
-        let loaded = has_contrast
-            && unfinished.iter().all(|&id| atlas.peek(id).is_some_and(|tile| tile.is_final()));
+
         let composition = Composition::new(tiles.layout(), pane, atlas, self.now);
-        self.painter.paint(target, pane, display, &composition);
+        let outlines = if display.debug_tiles {
+            debug_view::outlines(tiles, atlas, pane, pane.screen_rect(), &composition, self.now)
+        } else {
+            Vec::new()
+        };
+        // The loader wakes the viewer when a tile arrives, but not when it queues or starts one.
+        let outlines_may_change =
+            outlines.iter().any(TileOutline::awaits_loader) && !tiles.is_idle();
+        self.painter.paint(viewport, pane, display, &composition, &outlines);
         Drawn {
             sharp: if has_contrast { composition.sharp } else { 0.0 },
-            has_pixels: has_contrast && !composition.layers.is_empty(),
-            needs_frame: uploads_remain || composition.fading,
-            complete: loaded && !composition.fading,
+            has_pixels: has_contrast && !composition.tables.is_empty(),
+            needs_frame: uploads_remain || composition.is_fading || outlines_may_change,
+            complete: has_contrast && has_all_tiles && !composition.is_fading,
         }
     }
 
@@ -126,66 +157,97 @@ impl Scene {
         }
         let Painter { atlas, tiles, .. } = &mut self.painter;
         let plan = tiles.plan();
-        let due = plan.iter().copied().take(atlas.capacity() * 3 / 4);
-        let absent = due.filter(|&id| atlas.touch(id).is_none());
-        // Looking no further keeps the frame short. Later ones are seldom ready before these.
-        let absent: Vec<TileId> = absent.take(LOOK_AHEAD * self.uploads_left).collect();
-        let ready =
-            tiles.loaded(absent.into_iter()).into_iter().filter(|(_, tile)| tile.is_final());
-        for (id, tile) in ready.take(self.uploads_left) {
-            let arrived = if self.missed[1].contains(&id) { self.now } else { f64::NEG_INFINITY };
-            atlas.upload(id, &tile, arrived);
+        let mut absent = Vec::new();
+        for &id in plan.iter().take(atlas.capacity() * PLANNED_PERCENT / 100) {
+            if atlas.touch(id).is_none() {
+                absent.push(id);
+            }
+            // Looking no further keeps the frame short. Later tiles are seldom ready before these.
+            if absent.len() == LOOK_AHEAD * self.uploads_left {
+                break;
+            }
+        }
+        let loaded = tiles.loaded(absent.into_iter());
+        for (id, tile) in loaded.iter().filter(|(_, tile)| tile.is_final()).take(self.uploads_left)
+        {
+            let fade_start = if self.missed_this_frame.contains(id) { self.now } else { NO_FADE };
+            atlas.upload(*id, tile, fade_start);
         }
         atlas.commands.submit();
         self.uploads_left = 0;
     }
 
-    /// Sizes the atlas for the pane at its most demanding scale, so that it never grows in flight.
-    fn make_room(&mut self, pane: &Pane) {
+    /// Sizes the atlas for one more pane at its most demanding scale, so that it never has to grow
+    /// in flight.
+    fn make_room(&mut self, pane_size: ScreenSize) {
         let Painter { atlas, tiles, .. } = &mut self.painter;
-        let levels = &tiles.layout().levels;
-        let side = levels.iter().flat_map(|level| level.chunk_size).min().unwrap_or(TILE_SIDE);
-        let finest: f64 = pane
-            .size
-            .iter()
-            .map(|&pixels| f64::from(pixels) * 1.9 / f64::from(side) + 2.0)
-            .product();
-        self.tiles_on_screen += (finest * 1.4) as usize;
-        let in_image: f64 =
-            levels.iter().map(|level| level.grid()[0] as f64 * level.grid()[1] as f64).sum();
+        let layout = tiles.layout();
+        self.tiles_on_screen += most_tiles_in_pane(layout, pane_size);
+        let in_image: f64 = layout.levels.iter().map(|level| level.grid().to_f64().area()).sum();
         let needed = self.tiles_on_screen.min(in_image as usize);
-        // Growing by a margin keeps a window that is being resized from doing so every frame.
-        if needed as f64 * HEADROOM.sqrt() > atlas.capacity() as f64 {
-            let affordable = (tiles.budgets().gpu / atlas.tile_bytes()) as usize;
-            let roomy = (self.tiles_on_screen as f64 * HEADROOM).min(in_image) as usize;
-            atlas.reserve(roomy.min(affordable).max(needed));
+        // The atlas grows only once about half of its headroom is gone, and then regains all of it.
+        // Otherwise it would grow on every frame while the window is being enlarged.
+        let least_headroom = HEADROOM.sqrt();
+        if needed as f64 * least_headroom > atlas.capacity() as f64 {
+            let with_headroom = (self.tiles_on_screen as f64 * HEADROOM).min(in_image) as usize;
+            let in_budget = (tiles.budgets().gpu / atlas.tile_bytes()) as usize;
+            // The budget limits only the headroom. What the screen needs is held whatever it says.
+            atlas.reserve(with_headroom.min(in_budget).max(needed));
         }
     }
 
-    /// Keeps the pane's tiles from being replaced. Returns those that are absent or may yet change,
-    /// from fine to coarse, and how many of them the final picture needs.
-    fn touch_visible(&mut self, pane: &Pane) -> (Vec<TileId>, usize) {
+    /// Keeps the pane's tiles from being replaced in this frame, and returns the unfinished ones.
+    fn touch_visible(&mut self, pane: &Pane) -> UnfinishedTiles {
         let Painter { atlas, tiles, .. } = &mut self.painter;
-        let layout = tiles.layout();
-        let (mut unfinished, mut in_blend) = (Vec::new(), 0);
-        let Some(bounds) = layout.bounds(pane) else { return (unfinished, 0) };
-        let blend = affordable_blend(layout, pane, &bounds, atlas);
-        for level in blend.fine..layout.levels.len() {
-            let mut solid = true;
-            for id in layout.cells(level, &bounds).ids() {
+        let mut unfinished = UnfinishedTiles::default();
+        let Some(visible) = Visible::new(tiles.layout(), pane, atlas) else { return unfinished };
+        for cells in visible.levels() {
+            let mut is_solid = true;
+            for id in cells.ids() {
                 let resident = atlas.touch(id);
-                solid &= resident.is_some_and(|tile| is_solid(tile, self.now));
-                if !resident.is_some_and(|tile| tile.is_final()) {
-                    unfinished.push(id);
+                is_solid &= resident.is_some_and(|tile| tile.is_solid(self.now));
+                if resident.is_none_or(|tile| !tile.is_final) {
+                    unfinished.ids.push(id);
                 }
             }
-            if level <= blend.coarse() {
-                in_blend = unfinished.len();
+            if cells.level <= visible.blend.coarse() {
+                unfinished.needed = unfinished.ids.len();
             }
-            if solid && level >= blend.coarse() {
+            if is_solid && cells.level >= visible.blend.coarse() {
                 break;
             }
         }
-        (unfinished, in_blend)
+        unfinished
     }
+
+    /// Uploads those of `ids` that are in memory, starting from the last, which are the coarsest
+    /// and cover the most. Returns whether any had to be left for the next frame.
+    fn upload_visible(&mut self, ids: &[TileId]) -> bool {
+        let Painter { atlas, tiles, .. } = &mut self.painter;
+        for (id, tile) in tiles.loaded_or_awaited(ids.iter().rev().copied()) {
+            if atlas.is_up_to_date(id, &tile) {
+                continue;
+            }
+            if self.uploads_left == 0 {
+                return true;
+            }
+            // Starting the fade a frame ago lets a tile show in the very frame that it arrives.
+            let was_missed = self.missed_last_frame.contains(&id);
+            let fade_start = if was_missed { self.now - self.interval } else { NO_FADE };
+            if atlas.upload(id, &tile, fade_start) {
+                self.uploads_left -= 1;
+            }
+        }
+        false
+    }
+}
+
+/// The most tiles that a pane of this size can show at any scale, counting every level.
+fn most_tiles_in_pane(layout: &Layout, size: ScreenSize) -> usize {
+    let shorter_sides =
+        layout.levels.iter().map(|level| level.chunk_size.width.min(level.chunk_size.height));
+    let tile_side = f64::from(shorter_sides.min().unwrap_or(TILE_SIDE));
+    // The two are the tiles that the pane's edges cut, one at each end.
+    let tiles_along = |pixels: u32| f64::from(pixels) * MAX_TEXELS_A_PIXEL / tile_side + 2.0;
+    (tiles_along(size.width) * tiles_along(size.height) * ALL_LEVELS_FACTOR) as usize
 }

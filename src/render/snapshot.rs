@@ -1,4 +1,4 @@
-//! Fully loaded frames, read back from the GPU.
+//! Fully loaded pictures, read back from the GPU.
 
 use std::{
     io::Write,
@@ -12,19 +12,39 @@ use image::{
     codecs::png::{CompressionType, FilterType, PngEncoder},
 };
 
-use super::{Display, Gpu, Target, composition::Composition, painter::Painter};
-use crate::tiles::{Pane, Tile, TileId, Tiles};
+use super::{
+    atlas::NO_FADE,
+    composition::Composition,
+    debug_view,
+    display::Display,
+    gpu::{Gpu, extent, whole_view},
+    painter::Painter,
+    viewport::Viewport,
+};
+use crate::{
+    geometry::{Pane, ScreenArea, ScreenSize, point2, size2},
+    tiles::{Tile, TileId, Tiles},
+};
 
-/// Larger pictures are drawn in pieces, which bounds the tiles held and suits any device.
+/// A larger picture is drawn in pieces, which bounds the tiles held and suits any device.
 const PIECE_SIDE: u32 = 1024;
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+const PIXEL_BYTES: usize = 4;
+/// From one row to the next in the buffer that pieces are read back through.
+const READBACK_STRIDE: usize = PIECE_SIDE as usize * PIXEL_BYTES;
 const MAX_PIXELS: u64 = 1 << 30;
+/// The pieces whose tiles are loaded while the device starts. Four make a 1920×1080 picture.
+const PRELOADED_PIECES: usize = 4;
+/// Nothing fades in a snapshot, so any time will do.
+const NOW: f64 = 0.0;
 
 /// Takes pictures of one image, through the same shaders as the window. It waits for tiles.
 pub struct Snapshotter {
     painter: Painter,
+    /// Holds one piece.
     texture: wgpu::Texture,
-    buffer: wgpu::Buffer,
+    view: wgpu::TextureView,
+    readback: wgpu::Buffer,
 }
 
 pub struct Snapshot {
@@ -35,59 +55,51 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn write_png(&self, out: impl Write) -> Result<()> {
+    pub(crate) fn write_png(&self, out: impl Write) -> Result<()> {
         let encoder =
             PngEncoder::new_with_quality(out, CompressionType::Fast, FilterType::Adaptive);
         Ok(self.picture.write_with_encoder(encoder)?)
     }
 }
 
-/// A rectangle of the picture.
-struct Piece {
-    corner: [u32; 2],
-    pane: Pane,
-}
-
 impl Snapshotter {
     pub fn new(gpu: &Gpu, tiles: Arc<Tiles>) -> Self {
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+        let texture = gpu.texture("snapshot", ScreenSize::splat(PIECE_SIDE), FORMAT, usage);
         Self {
             painter: Painter::new(gpu, tiles, FORMAT),
-            texture: gpu.texture([PIECE_SIDE, PIECE_SIDE, 1], FORMAT, usage),
-            buffer: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size: u64::from(PIECE_SIDE).pow(2) * 4,
+            view: whole_view("snapshot", &texture),
+            texture,
+            readback: gpu.device.create_buffer(&wgpu::BufferDescriptor {
+                label: Some("snapshot readback"),
+                size: u64::from(PIECE_SIDE) * READBACK_STRIDE as u64,
                 usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             }),
         }
     }
 
-    /// One picture, with the device started while the first tiles load.
-    pub fn take_one(tiles: &Arc<Tiles>, pane: &Pane, display: &Display) -> Result<Snapshot> {
-        let first: Vec<TileId> =
-            pieces(pane).take(4).flat_map(|piece| tiles.layout().tiles_of(&piece.pane)).collect();
+    /// Takes one picture on a device of its own, which starts while the first tiles load.
+    pub(crate) fn take_one(tiles: &Arc<Tiles>, pane: &Pane, display: &Display) -> Result<Snapshot> {
+        let first_tiles: Vec<TileId> = pieces(pane.size)
+            .take(PRELOADED_PIECES)
+            .flat_map(|piece| tiles.layout().tiles_of(&pane.part(piece)))
+            .collect();
         let loading = tiles.clone();
-        // Not scoped, so that the lack of a device is reported without waiting for an import.
-        let loader = thread::spawn(move || drop(loading.load(&first)));
+        // The thread is not scoped, so that a missing adapter is reported without waiting for what
+        // may be a long import.
+        let preloader = thread::spawn(move || drop(loading.load(&first_tiles)));
         let mut snapshotter = Self::new(&Gpu::headless()?, tiles.clone());
-        // Some drivers compile a shader only when it first draws.
-        let target = snapshotter.texture.create_view(&Default::default());
-        snapshotter.painter.paint(
-            &Target::new(&target),
-            &pane.part([0, 0], [1, 1]),
-            display,
-            &Composition::default(),
-        );
-        snapshotter.painter.gpu.finish()?;
-        loader.join().ok();
+        snapshotter.warm_up(pane, display)?;
+        // If it failed, `take` loads the same tiles again.
+        _ = preloader.join();
         snapshotter.take(pane, display)
     }
 
     pub fn take(&mut self, pane: &Pane, display: &Display) -> Result<Snapshot> {
-        let [width, height] = pane.size;
+        let ScreenSize { width, height, .. } = pane.size;
         ensure!(
-            u64::from(width) * u64::from(height) <= MAX_PIXELS,
+            pane.size.to_u64().area() <= MAX_PIXELS,
             "a picture of {width}x{height} is over the limit of {MAX_PIXELS} pixels"
         );
         let tiles = self.painter.tiles.clone();
@@ -96,85 +108,109 @@ impl Snapshotter {
         }
         let mut snapshot = Snapshot { picture: RgbaImage::new(width, height), damage: None };
         thread::scope(|scope| {
-            let (sender, loaded) = mpsc::sync_channel(0);
+            // Another thread loads the next piece's tiles while this one draws. The channel has no
+            // buffer, so that thread gets no further ahead, and it stops if drawing fails.
+            let (sender, receiver) = mpsc::sync_channel(0);
             scope.spawn(move || {
-                pieces(pane).try_for_each(|piece| {
-                    sender.send((tiles.load(&tiles.layout().tiles_of(&piece.pane)), piece))
-                })
+                for piece in pieces(pane.size) {
+                    let loaded = tiles.load(&tiles.layout().tiles_of(&pane.part(piece)));
+                    if sender.send((piece, loaded)).is_err() {
+                        break;
+                    }
+                }
             });
-            loaded
-                .into_iter()
-                .try_for_each(|(tiles, piece)| self.draw(&piece, &tiles, display, &mut snapshot))
-        })?;
-        Ok(snapshot)
+            for (piece, loaded) in receiver {
+                self.upload(&loaded);
+                let damage = self.draw_piece(pane, piece, display);
+                snapshot.damage = snapshot.damage.or(damage);
+                self.read_back(piece, &mut snapshot.picture)?;
+            }
+            Ok(snapshot)
+        })
     }
 
-    fn draw(
-        &mut self,
-        piece: &Piece,
-        loaded: &[(TileId, Arc<Tile>)],
-        display: &Display,
-        snapshot: &mut Snapshot,
-    ) -> Result<()> {
-        let Painter { atlas, tiles, .. } = &mut self.painter;
+    /// Draws one empty pixel, because some drivers compile a shader only when it first draws.
+    fn warm_up(&mut self, pane: &Pane, display: &Display) -> Result<()> {
+        let pixel = pane.part(ScreenArea::from_size(size2(1, 1)));
+        let nothing = Composition::default();
+        self.painter.paint(&Viewport::new(&self.view), &pixel, display, &nothing, &[]);
+        self.painter.gpu.finish()
+    }
+
+    fn upload(&mut self, loaded: &[(TileId, Arc<Tile>)]) {
+        let atlas = &mut self.painter.atlas;
         atlas.next_frame();
         atlas.reserve(loaded.len());
-        loaded.iter().for_each(|(id, _)| _ = atlas.touch(*id));
+        // Those that are there already are marked first, so that no upload replaces one of them.
+        for (id, _) in loaded {
+            atlas.touch(*id);
+        }
         for (id, tile) in loaded {
-            if !atlas.holds(*id, tile) {
-                atlas.upload(*id, tile, f64::NEG_INFINITY);
+            if !atlas.is_up_to_date(*id, tile) {
+                atlas.upload(*id, tile, NO_FADE);
             }
         }
-        let composition = Composition::new(tiles.layout(), &piece.pane, atlas, 0.0);
-        if let Some((_, cause)) = composition.damage.first() {
-            let name = &tiles.image().name;
-            snapshot
-                .damage
-                .get_or_insert_with(|| format!("{name}: part of the view cannot be read: {cause}"));
-        }
-        let target = self.texture.create_view(&Default::default());
-        self.painter.paint(&Target::new(&target), &piece.pane, display, &composition);
-        self.read_back(piece, &mut snapshot.picture)
     }
 
-    fn read_back(&self, piece: &Piece, picture: &mut RgbaImage) -> Result<()> {
-        let (gpu, [width, height]) = (&self.painter.gpu, piece.pane.size);
+    /// Draws a `piece` of the `whole` picture. Returns a message if any of it is unreadable.
+    fn draw_piece(&mut self, whole: &Pane, piece: ScreenArea, display: &Display) -> Option<String> {
+        let Painter { atlas, tiles, .. } = &self.painter;
+        let pane = whole.part(piece);
+        let composition = Composition::new(tiles.layout(), &pane, atlas, NOW);
+        let outlines = if display.debug_tiles {
+            let picture = whole.screen_rect().translate(-piece.min.to_f64().to_vector());
+            debug_view::outlines(tiles, atlas, &pane, picture, &composition, NOW)
+        } else {
+            Vec::new()
+        };
+        self.painter.paint(&Viewport::new(&self.view), &pane, display, &composition, &outlines);
+        let cause = &composition.damage.first()?.cause;
+        let name = &self.painter.tiles.image().name;
+        Some(format!("{name}: part of the view cannot be read: {cause}"))
+    }
+
+    /// Copies the piece that was just drawn to its place in `picture`.
+    fn read_back(&self, piece: ScreenArea, picture: &mut RgbaImage) -> Result<()> {
+        let gpu = &self.painter.gpu;
         let layout = wgpu::TexelCopyBufferLayout {
-            bytes_per_row: Some(PIECE_SIDE * 4),
+            bytes_per_row: Some(READBACK_STRIDE as u32),
             ..Default::default()
         };
-        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("snapshot readback") };
+        let mut encoder = gpu.device.create_command_encoder(&descriptor);
         encoder.copy_texture_to_buffer(
             self.texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &self.buffer, layout },
-            wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+            wgpu::TexelCopyBufferInfo { buffer: &self.readback, layout },
+            extent(piece.size()),
         );
         gpu.queue.submit([encoder.finish()]);
         let (sender, mapped) = mpsc::channel();
-        self.buffer.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome));
+        self.readback.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome));
         gpu.finish()?;
         mapped.recv()??;
-        let drawn = self.buffer.get_mapped_range(..)?;
-        let ([left, top], length) = (piece.corner.map(|at| at as usize), width as usize * 4);
-        let stride = picture.width() as usize * 4;
-        let rows = picture.chunks_exact_mut(stride).skip(top).take(height as usize);
-        for (row, drawn) in rows.zip(drawn.chunks_exact(PIECE_SIDE as usize * 4)) {
-            row[left * 4..][..length].copy_from_slice(&drawn[..length]);
+
+        let drawn = self.readback.get_mapped_range(..)?;
+        let piece = piece.to_usize();
+        let (start, length) = (piece.min.x * PIXEL_BYTES, piece.width() * PIXEL_BYTES);
+        let stride = picture.width() as usize * PIXEL_BYTES;
+        let rows = picture.chunks_exact_mut(stride).skip(piece.min.y).take(piece.height());
+        for (row, drawn_row) in rows.zip(drawn.chunks_exact(READBACK_STRIDE)) {
+            row[start..][..length].copy_from_slice(&drawn_row[..length]);
         }
         drop(drawn);
-        self.buffer.unmap();
+        self.readback.unmap();
         Ok(())
     }
 }
 
-/// Of even size, row by row.
-fn pieces(pane: &Pane) -> impl Iterator<Item = Piece> {
-    let [across, down] = pane.size.map(|side| side.div_ceil(side.div_ceil(PIECE_SIDE)));
-    let starts = |axis: usize, step: u32| (0..pane.size[axis]).step_by(step as usize);
-    starts(1, down).flat_map(move |top| {
-        starts(0, across).map(move |left| {
-            let size = [across.min(pane.size[0] - left), down.min(pane.size[1] - top)];
-            Piece { corner: [left, top], pane: pane.part([left, top], size) }
+/// Cuts a picture into as few pieces as will do, all of about the same size. They come row by row.
+fn pieces(size: ScreenSize) -> impl Iterator<Item = ScreenArea> {
+    let piece_side = |side: u32| side.div_ceil(side.div_ceil(PIECE_SIDE));
+    let piece_size = size2(piece_side(size.width), piece_side(size.height));
+    (0..size.height).step_by(piece_size.height as usize).flat_map(move |top| {
+        (0..size.width).step_by(piece_size.width as usize).map(move |left| {
+            let room = size2(size.width - left, size.height - top);
+            ScreenArea::from_origin_and_size(point2(left, top), piece_size.min(room))
         })
     })
 }

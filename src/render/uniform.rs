@@ -1,48 +1,64 @@
-//! What image.wgsl is told about a frame. The structs mirror those there.
+//! What image.wgsl is told about a pane. The structs match those there, which explain their fields.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{
-    ColourMap, Display, Target,
-    composition::{Composition, Layer, Page},
+    colour_map::ColourMap,
+    composition::{Composition, MAX_ENTRIES, MAX_LEVELS, TileEntry},
+    display::Display,
+    viewport::Viewport,
 };
 use crate::{
+    geometry::{ImagePoint, ImageRect, Pane, StoredVector, vec2},
     source::MAX_LOADED_CHANNELS,
-    tiles::{Layout, Pane, Tiles},
+    tiles::{Cells, Layout, TILE_SIDE, Tiles},
 };
 
-pub(super) const MAX_LAYERS: usize = 8;
-/// As many as fit beside the rest in WebGL2's 16 KiB.
-pub(super) const MAX_PAGES: usize = 3840;
-pub(super) const BYTES: usize = size_of::<Frame>() + MAX_PAGES * size_of::<u32>();
-/// Between these magnifications, full-resolution pixels go from smooth to crisp squares.
+/// The size of the uniform buffer: a [`PaneUniform`], and then a word for each [`TileEntry`].
+pub(super) const BYTES: usize = size_of::<PaneUniform>() + MAX_ENTRIES * size_of::<u32>();
+const _: () = assert!(BYTES <= 16 << 10, "WebGL2 allows a uniform 16 KiB");
+const _: () = assert!(MAX_ENTRIES.is_multiple_of(4), "the shader holds entries in fours");
+
+// An entry's word holds its opacity in the lowest bits, then its rows, then its slot.
+pub(super) const OPACITY_BITS: u32 = 8;
+pub(super) const ROWS_BITS: u32 = TILE_SIDE.ilog2() + 1;
+
+// Between these magnifications, full-resolution pixels go from smooth to crisp squares.
 const CRISP_FROM: f64 = 2.0;
 const CRISP_BY: f64 = 5.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Frame {
-    footprint: [f32; 2],
-    half_angle_tangents: [f32; 2],
-    altitude: f32,
-    camera_padding: [f32; 3],
-    pane: [[f32; 2]; 2],
-    image: [[f32; 2]; 2],
+struct PaneUniform {
+    camera: CameraUniform,
+    corner: [f32; 2],
+    size: [f32; 2],
+    image_min: [f32; 2],
+    image_max: [f32; 2],
     background: [f32; 4],
-    transposed: u32,
-    layer_count: u32,
+    is_transposed: u32,
+    level_count: u32,
     channel_count: u32,
-    exponent: f32,
-    colour_map: f32,
-    planes: u32,
+    inverse_gamma: f32,
+    colour_map_row: f32,
+    slots_per_tile: u32,
     padding: [u32; 2],
-    channels: [Channel; MAX_LOADED_CHANNELS],
-    layers: [LayerUniform; MAX_LAYERS],
+    channels: [ChannelUniform; MAX_LOADED_CHANNELS],
+    levels: [LevelUniform; MAX_LEVELS],
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Channel {
+struct CameraUniform {
+    footprint: [f32; 2],
+    half_angle_tangents: [f32; 2],
+    altitude: f32,
+    padding: [f32; 3],
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct ChannelUniform {
     colour: [f32; 3],
     index: u32,
     low: f32,
@@ -52,119 +68,148 @@ struct Channel {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct LayerUniform {
+struct LevelUniform {
     origin: [f32; 2],
-    step: [f32; 2],
+    texels_per_image_pixel: [f32; 2],
     tile_size: [f32; 2],
     last_texel: [f32; 2],
-    first_page: u32,
+    first_entry: u32,
     columns: u32,
     crispness: f32,
     padding: f32,
 }
 
-/// The frame, then its pages.
+/// The uniform buffer's contents, as far as the last entry in use.
 pub(super) fn encode(
     tiles: &Tiles,
-    target: &Target<'_>,
+    viewport: &Viewport<'_>,
     pane: &Pane,
     display: &Display,
     composition: &Composition,
 ) -> Vec<u8> {
     let layout = tiles.layout();
-    let origin = pane.view.centre.map(f64::floor);
-    let [width, height] = pane.size.map(f64::from);
-    let tangent = target.half_angle_tangent;
-    let far_corner = layout.orientation.swapped(layout.stored_size).map(|side| side as f64);
-    let on_pane = |corner: [f64; 2]| {
-        let point = pane.screen_from_image(corner);
-        narrow([point[0].clamp(-1.0, width + 1.0), point[1].clamp(-1.0, height + 1.0)])
-    };
-    let [red, green, blue, alpha] = display.background.0.map(|byte| f32::from(byte) / 255.0);
-    let mut frame = Frame {
-        footprint: narrow([0, 1].map(|axis| pane.view.centre[axis] - origin[axis])),
-        // Whatever the vertical angle does to flights, the picture keeps the pane's proportions.
-        half_angle_tangents: narrow([tangent, tangent * height / width]),
-        altitude: (pane.view.width / (2.0 * tangent)) as f32,
-        pane: [target.corner, pane.size].map(|pair| pair.map(|value| value as f32)),
-        image: [on_pane([0.0; 2]), on_pane(far_corner)],
+    // Positions are measured from here in `f64`, and only then narrowed to `f32`.
+    let origin = pane.centre().floor();
+    let image = ImageRect::from_size(layout.orientation.image_size(layout.stored_size).to_f64());
+    // Edges outside the pane are brought to just outside it, to keep them within `f32`'s range.
+    let reach = pane.screen_rect().inflate(1.0, 1.0);
+    let on_pane = |corner| pane.screen_from_image(corner).clamp(reach.min, reach.max).to_f32();
+    let [red, green, blue, alpha] = display.background.0.map(unit_from_byte);
+    let mut uniform = PaneUniform {
+        camera: CameraUniform::new(pane, origin, viewport.half_angle_tangent),
+        corner: viewport.corner.to_f32().into(),
+        size: pane.size.to_f32().into(),
+        image_min: on_pane(image.min).into(),
+        image_max: on_pane(image.max).into(),
         background: [red * alpha, green * alpha, blue * alpha, alpha],
-        transposed: layout.orientation.transpose.into(),
-        exponent: display.gamma.recip() as f32,
-        colour_map: match display.colour_map {
+        is_transposed: layout.orientation.transpose.into(),
+        inverse_gamma: display.gamma.recip() as f32,
+        colour_map_row: match display.colour_map {
             ColourMap::None => -1.0,
             map => f32::from(map as u8),
         },
-        planes: tiles.kind().planes() as u32,
-        ..Frame::zeroed()
+        slots_per_tile: tiles.kind().layers() as u32,
+        ..PaneUniform::zeroed()
     };
-    let mut pages = Vec::new();
-    // Until automatic contrast is known there is no right way to show the samples.
+
+    let mut entries = Vec::new();
+    // Until automatic contrast is known there is no right way to show the samples, so none are.
     if let Some(channels) = visible_channels(display, tiles) {
-        frame.channels[..channels.len()].copy_from_slice(&channels);
-        frame.channel_count = channels.len() as u32;
-        for (layer, uniform) in composition.layers.iter().zip(&mut frame.layers) {
-            if pages.len() + layer.pages.len() > MAX_PAGES {
+        uniform.channels[..channels.len()].copy_from_slice(&channels);
+        uniform.channel_count = channels.len() as u32;
+        for (table, level) in composition.tables.iter().zip(&mut uniform.levels) {
+            if entries.len() + table.entries.len() > MAX_ENTRIES {
                 break;
             }
-            *uniform = LayerUniform {
-                first_page: pages.len() as u32,
-                ..layer_uniform(layout, pane, origin, layer)
-            };
-            pages.extend(layer.pages.iter().map(page_word));
-            frame.layer_count += 1;
+            *level = LevelUniform::new(layout, pane, origin, &table.cells, entries.len());
+            entries.extend(table.entries.iter().map(entry_word));
+            uniform.level_count += 1;
         }
     }
-    // The shader always looks at one layer, so with none it gets one of a single empty tile.
-    if pages.is_empty() {
-        frame.layers[0].tile_size = [1.0; 2];
-        pages.push(page_word(&Page::default()));
+    // The shader always looks at one level. If there is none, it gets one with a single empty tile.
+    if entries.is_empty() {
+        uniform.levels[0].tile_size = [1.0; 2];
+        entries.push(entry_word(&TileEntry::default()));
     }
-    [bytemuck::bytes_of(&frame), bytemuck::cast_slice(&pages)].concat()
+    [bytemuck::bytes_of(&uniform), bytemuck::cast_slice(&entries)].concat()
 }
 
-fn visible_channels(display: &Display, tiles: &Tiles) -> Option<Vec<Channel>> {
+/// `None` while the automatic contrast of any of them is unknown.
+fn visible_channels(display: &Display, tiles: &Tiles) -> Option<Vec<ChannelUniform>> {
     let visible = display.channels.iter().enumerate().filter(|(_, channel)| channel.visible);
-    let uniforms = visible.take(MAX_LOADED_CHANNELS).map(|(index, channel)| {
+    let mut uniforms = Vec::new();
+    for (index, channel) in visible.take(MAX_LOADED_CHANNELS) {
         let [low, high] = display.range(index, tiles)?;
-        Some(Channel {
-            colour: channel.colour.map(|byte| f32::from(byte) / 255.0),
+        uniforms.push(ChannelUniform {
+            colour: channel.colour.map(unit_from_byte),
             index: index as u32,
             low: low as f32,
+            // An infinite gain would make NaN of a value equal to `low`.
             gain: ((high - low).recip() as f32).clamp(f32::MIN, f32::MAX),
             padding: [0.0; 2],
-        })
-    });
-    uniforms.collect()
+        });
+    }
+    Some(uniforms)
 }
 
-fn layer_uniform(layout: &Layout, pane: &Pane, origin: [f64; 2], layer: &Layer) -> LayerUniform {
-    let (cells, level) = (&layer.cells, &layout.levels[layer.cells.level]);
-    let origin = layout.orientation.stored_from_shown(origin, layout.stored_size);
-    let first = level.chunk_origin([cells.columns.start, cells.rows.start]);
-    let end = level.chunk_origin([cells.columns.end, cells.rows.end]);
-    let direction = layout.orientation.mirror.map(|mirrored| if mirrored { -1.0 } else { 1.0 });
-    let magnification = pane.scale().recip();
-    let squareness = ((magnification - CRISP_FROM) / (CRISP_BY - CRISP_FROM)).clamp(0.0, 1.0);
-    LayerUniform {
-        origin: narrow(
-            [0, 1].map(|axis| origin[axis] / level.scale[axis] - first[axis] as f64 - 0.5),
-        ),
-        step: narrow([0, 1].map(|axis| direction[axis] / level.scale[axis])),
-        tile_size: level.chunk_size.map(|side| side as f32),
-        last_texel: [0, 1].map(|axis| (end[axis].min(level.size[axis]) - first[axis] - 1) as f32),
-        first_page: 0,
-        columns: (cells.columns.end - cells.columns.start) as u32,
-        // At its crispest, the edge between two texels is one screen pixel wide.
-        crispness: if cells.level == 0 { magnification.powf(squareness) as f32 } else { 1.0 },
-        padding: 0.0,
+impl CameraUniform {
+    fn new(pane: &Pane, origin: ImagePoint, half_angle_tangent: f64) -> Self {
+        // The vertical angle of view shapes flights, but the picture keeps the pane's proportions.
+        let size = pane.size.to_f64();
+        let vertical_tangent = half_angle_tangent * size.height / size.width;
+        Self {
+            footprint: (pane.centre() - origin).to_f32().into(),
+            half_angle_tangents: [half_angle_tangent as f32, vertical_tangent as f32],
+            altitude: (pane.view.width / (2.0 * half_angle_tangent)) as f32,
+            padding: [0.0; 3],
+        }
     }
 }
 
-fn page_word(page: &Page) -> u32 {
-    page.slot << 17 | page.rows << 8 | (page.opacity * 255.0).round() as u32
+impl LevelUniform {
+    fn new(
+        layout: &Layout,
+        pane: &Pane,
+        origin: ImagePoint,
+        cells: &Cells,
+        first_entry: usize,
+    ) -> Self {
+        let level = &layout.levels[cells.level];
+        let first_texel = level.chunk_origin(cells.rect.min);
+        let end_texel = level.chunk_origin(cells.rect.max).min(level.rect().max);
+        let in_level = layout.stored_from_image(origin).to_vector().component_div(level.scale);
+        // The shader has texel centres at whole numbers, so it counts from half a texel further on.
+        let origin =
+            in_level - first_texel.to_f64().to_vector().cast_unit() - StoredVector::splat(0.5);
+        let sign = |is_mirrored: bool| if is_mirrored { -1.0 } else { 1.0 };
+        let direction: StoredVector =
+            vec2(sign(layout.orientation.mirror_x), sign(layout.orientation.mirror_y));
+        Self {
+            origin: origin.to_f32().into(),
+            texels_per_image_pixel: direction.component_div(level.scale).to_f32().into(),
+            tile_size: level.chunk_size.to_f32().into(),
+            last_texel: (end_texel - first_texel - vec2(1, 1)).to_f32().into(),
+            first_entry: first_entry as u32,
+            columns: cells.rect.width() as u32,
+            crispness: if cells.level == 0 { crispness(pane.scale().recip()) } else { 1.0 },
+            padding: 0.0,
+        }
+    }
 }
 
-fn narrow(pair: [f64; 2]) -> [f32; 2] {
-    pair.map(|value| value as f32)
+/// How many times steeper than linear the step from one texel to the next is. It rises from 1 to
+/// the magnification itself, at which the step is one screen pixel wide.
+fn crispness(magnification: f64) -> f32 {
+    let progress = ((magnification - CRISP_FROM) / (CRISP_BY - CRISP_FROM)).clamp(0.0, 1.0);
+    magnification.powf(progress) as f32
+}
+
+fn entry_word(entry: &TileEntry) -> u32 {
+    const OPAQUE: u32 = (1 << OPACITY_BITS) - 1;
+    let opacity = (entry.opacity * f64::from(OPAQUE)).round() as u32;
+    entry.slot << (ROWS_BITS + OPACITY_BITS) | entry.rows << OPACITY_BITS | opacity
+}
+
+fn unit_from_byte(byte: u8) -> f32 {
+    f32::from(byte) / 255.0
 }

@@ -1,5 +1,13 @@
-use super::{PixelFormat, Result, SourceError};
-use crate::motion::View;
+//! What a source's headers say, and which part of it to open.
+
+use euclid::Size2D;
+
+use crate::{
+    base::{ReadError, Result},
+    geometry::{ImageSize, ImageSpace, LevelSize, Orientation, StoredSize},
+    motion::View,
+    raster::{ColourModel, PixelFormat, SrgbConversion},
+};
 
 /// The most channels that a source delivers at once.
 pub const MAX_LOADED_CHANNELS: usize = 8;
@@ -10,10 +18,10 @@ pub struct Info {
     /// The format's name, as users know it.
     pub format: String,
     /// Full resolution as stored, before orientation.
-    pub stored_size: [u64; 2],
+    pub stored_size: StoredSize,
     pub orientation: Orientation,
     /// The sizes of the levels that the source itself stores, largest first, before orientation.
-    pub stored_levels: Vec<[u64; 2]>,
+    pub stored_levels: Vec<LevelSize>,
     /// The format of every raster that the source delivers.
     pub pixels: PixelFormat,
     pub model: ColourModel,
@@ -37,12 +45,12 @@ pub struct Info {
 
 impl Info {
     /// An upright picture of one level that uses the whole range of its samples.
-    pub fn picture(format: &str, size: [u64; 2], pixels: PixelFormat) -> Self {
+    pub fn picture(format: &str, size: StoredSize, pixels: PixelFormat) -> Self {
         Self {
             format: format.to_owned(),
             stored_size: size,
             orientation: Orientation::default(),
-            stored_levels: vec![size],
+            stored_levels: vec![size.cast_unit()],
             pixels,
             model: match pixels.channels {
                 1 => ColourModel::Grey,
@@ -61,15 +69,15 @@ impl Info {
         }
     }
 
-    /// As [`picture`](Self::picture), except that deep grey is taken for measurements.
-    pub(super) fn picture_or_data(format: &str, size: [u64; 2], pixels: PixelFormat) -> Self {
+    /// As [`picture`](Self::picture), except that grey of more than 8 bits is measured data.
+    pub(crate) fn picture_or_data(format: &str, size: StoredSize, pixels: PixelFormat) -> Self {
         let picture = Self::picture(format, size, pixels);
         let is_data = pixels.channels == 1 && pixels.sample.bytes() > 1;
         Self { range: picture.range.filter(|_| !is_data), ..picture }
     }
 
     /// Makes this an image of separate `channels`, of which `selection` says which to load.
-    pub(super) fn set_channels(
+    pub(crate) fn set_channels(
         &mut self,
         channels: Vec<Channel>,
         selection: &Selection,
@@ -82,7 +90,7 @@ impl Info {
         };
         if let Some(absent) = self.loaded_channels.iter().find(|&&channel| channel >= count) {
             let cause = format!("there is no channel {}: it has {count}", absent + 1);
-            return Err(SourceError::Unreadable(cause));
+            return Err(ReadError::Absent(cause));
         }
         self.pixels.channels = self.loaded_channels.len();
         self.model = ColourModel::Channels;
@@ -90,25 +98,21 @@ impl Info {
         Ok(())
     }
 
-    pub(super) fn add_detail(&mut self, name: &str, value: impl ToString) {
+    pub(crate) fn add_detail(&mut self, name: &str, value: impl ToString) {
         self.details.push((name.to_owned(), value.to_string()));
     }
 
     /// Full resolution, after orientation.
-    pub fn size(&self) -> [u64; 2] {
-        self.orientation.swapped(self.stored_size)
+    pub fn size(&self) -> ImageSize {
+        self.orientation.image_size(self.stored_size)
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ColourModel {
-    /// One channel in which zero is black.
-    Grey,
-    Rgb,
-    /// Four inks; zero is no ink.
-    Cmyk,
-    /// Independent measurements, each shown in a colour of its own.
-    Channels,
+    /// What turns this source's rasters into sRGB. Measured data keeps its values, so its profile
+    /// is not applied.
+    pub fn srgb_conversion(&self) -> SrgbConversion {
+        let profile = if self.range.is_some() { self.icc_profile.clone() } else { None };
+        SrgbConversion::new(self.pixels, self.model, self.linear_light, profile)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -119,7 +123,7 @@ pub struct Channel {
 
 impl Channel {
     /// The name and colour of a channel whose file gives it neither.
-    pub(super) fn numbered(index: usize) -> Self {
+    pub(crate) fn numbered(index: usize) -> Self {
         const COLOURS: [[u8; 3]; MAX_LOADED_CHANNELS] = [
             [255, 0, 0],
             [0, 255, 0],
@@ -137,8 +141,8 @@ impl Channel {
 /// The size of a full-resolution pixel, after orientation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PixelSize {
-    Metres([f64; 2]),
-    Degrees([f64; 2]),
+    Metres(Size2D<f64, ImageSpace>),
+    Degrees(Size2D<f64, ImageSpace>),
 }
 
 impl PixelSize {
@@ -148,20 +152,20 @@ impl PixelSize {
         let is_filler = FILLERS_PER_INCH.iter().any(|filler| {
             pixels_per_metre.iter().all(|density| (density * 0.0254 / filler - 1.0).abs() < 0.002)
         });
-        Self::Metres(pixels_per_metre.map(f64::recip)).checked().filter(|_| !is_filler)
+        Self::Metres(pixels_per_metre.map(f64::recip).into()).checked().filter(|_| !is_filler)
     }
 
     /// `None` unless both sides are positive and finite.
-    pub(super) fn checked(self) -> Option<Self> {
+    pub(crate) fn checked(self) -> Option<Self> {
         let (Self::Metres(sides) | Self::Degrees(sides)) = self;
-        sides.iter().all(|side| side.is_normal() && *side > 0.0).then_some(self)
+        sides.to_array().iter().all(|side| side.is_normal() && *side > 0.0).then_some(self)
     }
 
-    /// From stored axes to displayed ones.
+    /// For a size that was given along the stored axes.
     pub fn oriented(self, orientation: Orientation) -> Self {
         match self {
-            Self::Metres(sides) => Self::Metres(orientation.swapped(sides)),
-            Self::Degrees(sides) => Self::Degrees(orientation.swapped(sides)),
+            Self::Metres(sides) => Self::Metres(orientation.image_size(sides.cast_unit())),
+            Self::Degrees(sides) => Self::Degrees(orientation.image_size(sides.cast_unit())),
         }
     }
 }
@@ -185,74 +189,11 @@ pub struct Selection {
 
 impl Selection {
     /// Refuses a plane that is not among a file's `count`.
-    pub(super) fn check_plane(&self, count: usize) -> Result<()> {
+    pub(crate) fn check_plane(&self, count: usize) -> Result<()> {
         if self.plane >= count {
             let cause = format!("there is no plane {}: it has {count}", self.plane + 1);
-            return Err(SourceError::Unreadable(cause));
+            return Err(ReadError::Absent(cause));
         }
         Ok(())
     }
-}
-
-/// How stored pixels are turned for display: mirrored along the stored axes, then transposed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Orientation {
-    pub mirror: [bool; 2],
-    pub transpose: bool,
-}
-
-impl Orientation {
-    /// From the EXIF and TIFF tag. Values outside 1 to 8 are upright.
-    pub fn from_tag(tag: u16) -> Self {
-        Self {
-            mirror: [matches!(tag, 2 | 3 | 7 | 8), matches!(tag, 3 | 4 | 6 | 7)],
-            transpose: matches!(tag, 5..=8),
-        }
-    }
-
-    /// The value of the EXIF and TIFF tag.
-    pub fn tag(self) -> u16 {
-        (1..=8).find(|&tag| Self::from_tag(tag) == self).unwrap_or(1)
-    }
-
-    /// From an EXIF block, with or without the `Exif` in front. Upright if it does not say.
-    pub fn from_exif(exif: &[u8]) -> Self {
-        let tiff = exif.strip_prefix(b"Exif\0\0").unwrap_or(exif);
-        image::metadata::Orientation::from_exif_chunk(tiff)
-            .map_or_else(Self::default, |found| Self::from_tag(found.to_exif().into()))
-    }
-
-    /// A pair of per-axis values, from stored axes to displayed ones or back.
-    pub fn swapped<T>(self, [x, y]: [T; 2]) -> [T; 2] {
-        if self.transpose { [y, x] } else { [x, y] }
-    }
-
-    pub fn stored_from_shown(self, point: [f64; 2], stored_size: [u64; 2]) -> [f64; 2] {
-        self.mirrored(self.swapped(point), stored_size)
-    }
-
-    pub fn shown_from_stored(self, point: [f64; 2], stored_size: [u64; 2]) -> [f64; 2] {
-        self.swapped(self.mirrored(point, stored_size))
-    }
-
-    fn mirrored(self, point: [f64; 2], size: [u64; 2]) -> [f64; 2] {
-        [0, 1].map(
-            |axis| if self.mirror[axis] { size[axis] as f64 - point[axis] } else { point[axis] },
-        )
-    }
-}
-
-/// Text from a file, with whatever would steer a terminal or reorder a line written as an escape.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for letter in text.chars() {
-        if letter.is_control()
-            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-        {
-            shown.extend(letter.escape_default());
-        } else {
-            shown.push(letter);
-        }
-    }
-    shown
 }

@@ -1,3 +1,5 @@
+//! How much memory and disk the caches may take.
+
 use std::{fmt, str::FromStr};
 
 /// How many bytes each cache may hold. What the screen needs now and next is held whatever they say.
@@ -6,6 +8,18 @@ pub struct Budgets {
     pub memory: u64,
     pub gpu: u64,
     pub disk: u64,
+}
+
+impl Budgets {
+    /// The quarter of memory that is for decoded chunks.
+    pub(super) fn chunk_memory(self) -> u64 {
+        self.memory / 4
+    }
+
+    /// The three quarters of memory that are for tiles.
+    pub(super) fn tile_memory(self) -> u64 {
+        self.memory / 4 * 3
+    }
 }
 
 impl Default for Budgets {
@@ -36,7 +50,7 @@ impl FromStr for ByteCount {
             "mib" => 1 << 20,
             "gib" => 1 << 30,
             "tib" => 1 << 40,
-            // A bare number is as likely to mean megabytes as bytes.
+            // Any other bare number is refused: it is as likely to mean megabytes as bytes.
             "" if number == 0.0 => 1,
             _ => return Err(refusal()),
         };

@@ -1,57 +1,66 @@
+//! Decoded chunks that several tiles share.
+
 use std::sync::{Arc, OnceLock};
 
 use lru::LruCache;
 use parking_lot::Mutex;
 
-use super::Region;
-use crate::source::ChunkId;
+use crate::{raster::Region, source::ChunkId};
 
-/// Decoded chunks that several tiles share. Threads that want the same one wait for one decode.
+/// Threads that want the same chunk wait for one of them to decode it.
 pub(super) struct ChunkCache {
     budget: usize,
-    held: Mutex<Held>,
+    chunks: Mutex<CachedChunks>,
 }
 
-struct Held {
-    entries: LruCache<ChunkId, Entry>,
+struct CachedChunks {
+    entries: LruCache<ChunkId, CachedChunk>,
     bytes: usize,
 }
 
 #[derive(Default)]
-struct Entry {
-    chunk: Arc<OnceLock<Arc<Region>>>,
-    /// Zero until it is decoded.
+struct CachedChunk {
+    /// Shared, so that a thread can wait for it without holding the cache's lock.
+    slot: Arc<OnceLock<Arc<Region>>>,
+    /// Zero until it is decoded and counted against the budget.
     bytes: usize,
 }
 
 impl ChunkCache {
     pub fn new(budget: u64) -> Self {
-        let held = Held { entries: LruCache::unbounded(), bytes: 0 };
-        Self { budget: budget as usize, held: Mutex::new(held) }
+        let chunks = CachedChunks { entries: LruCache::unbounded(), bytes: 0 };
+        Self { budget: budget as usize, chunks: Mutex::new(chunks) }
     }
 
     pub fn contains(&self, id: ChunkId) -> bool {
-        self.held.lock().entries.contains(&id)
+        self.chunks.lock().entries.contains(&id)
     }
 
     pub fn get_or_read(&self, id: ChunkId, read: impl FnOnce() -> Region) -> Arc<Region> {
-        let slot = self.held.lock().entries.get_or_insert(id, Entry::default).chunk.clone();
+        let slot = self.chunks.lock().entries.get_or_insert(id, CachedChunk::default).slot.clone();
+        let outcome = if slot.get().is_some() { "hit" } else { "miss" };
+        log::debug!("chunk cache {outcome}: level {}, {:?}", id.level, id.cell);
         let chunk = slot.get_or_init(|| Arc::new(read())).clone();
-        let held = &mut *self.held.lock();
-        let uncounted = |entry: &&mut Entry| entry.bytes == 0 && Arc::ptr_eq(&entry.chunk, &slot);
-        if let Some(entry) = held.entries.get_mut(&id).filter(uncounted) {
+
+        let chunks = &mut *self.chunks.lock();
+        // Meanwhile another thread may have counted the entry, or evicted and replaced it.
+        if let Some(entry) = chunks.entries.get_mut(&id)
+            && entry.bytes == 0
+            && Arc::ptr_eq(&entry.slot, &slot)
+        {
             if chunk.is_final() {
                 entry.bytes = chunk.raster.bytes.len();
-                held.bytes += entry.bytes;
+                chunks.bytes += entry.bytes;
             } else {
-                held.entries.pop(&id);
+                chunks.entries.pop(&id);
             }
         }
         // The newest stays whatever its size, or each of its tiles would decode it again.
-        while held.bytes > self.budget.max(chunk.raster.bytes.len())
-            && let Some((_, oldest)) = held.entries.pop_lru()
+        while chunks.bytes > self.budget.max(chunk.raster.bytes.len())
+            && let Some((evicted, oldest)) = chunks.entries.pop_lru()
         {
-            held.bytes -= oldest.bytes;
+            log::debug!("chunk cache evicts level {}, {:?}", evicted.level, evicted.cell);
+            chunks.bytes -= oldest.bytes;
         }
         chunk
     }

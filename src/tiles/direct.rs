@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use super::{
-    Region,
+    assemble::{assemble, exact_cell},
     chunk_cache::ChunkCache,
-    halve::halved_level,
-    region::{cells_under, exact_cell},
-    threads::{contain_panic, parallel_map},
+    levels::{half_of, is_large, is_smallest, reduction},
 };
-use crate::source::{Access, ChunkId, Level, Source, SourceError};
+use crate::{
+    base::{ReadError, Result, panics, threads::parallel_map},
+    geometry::{Cell, LevelRect, RasterSize, cells_in},
+    raster::Region,
+    source::{Access, ChunkId, Level, Source},
+};
 
 /// A stored level closer than this to the one before adds nothing.
 const MIN_STEP: f64 = 1.2;
@@ -17,140 +20,157 @@ const MIN_STEP: f64 = 1.2;
 const MAX_STEP: f64 = 2.6;
 /// Halving on demand across a wider step would read too much for one tile.
 const MAX_GAP: f64 = 20.0;
-/// A level with more pixels than this is too large to halve on demand all the way down.
-const MAX_PIXELS_TO_HALVE: f64 = 2048.0 * 2048.0;
-/// Levels go on until the image is this small, so that thumbnails do not alias.
-const SMALLEST_SIDE: u64 = 32;
-/// How many halvings away from the source a request is still worth merging.
-const MAX_FETCH_DEPTH: usize = 2;
+/// The chunks under a level are fetched in one request if it is at most this many halvings from a
+/// stored level. Further away, that request would be too large.
+const MAX_FETCH_HALVINGS: usize = 2;
+/// Requests made at once for one rectangle, where each chunk is a file on a server.
+const REQUESTS_AT_ONCE: usize = 4;
 
 /// The source's own levels, and halves of them made on demand.
-pub(super) struct Direct {
+pub(super) struct DirectLevels {
     source: Arc<dyn Source>,
     pub levels: Vec<Level>,
     /// For each level, its index in the source, or `None` if it is half of the one before.
-    stored_as: Vec<Option<usize>>,
+    source_indices: Vec<Option<usize>>,
+    /// Its chunks are numbered by `levels`, not by the source's levels.
     cache: ChunkCache,
 }
 
-/// How many times smaller a level is, along the axis where rounding matters least.
-pub(super) fn reduction(level: &Level) -> f64 {
-    level.scale[usize::from(level.size[1] > level.size[0])]
-}
-
-pub(super) fn is_smallest(level: &Level) -> bool {
-    level.size.iter().all(|&side| side <= SMALLEST_SIDE)
-}
-
-pub(super) fn is_large(level: &Level) -> bool {
-    level.size[0] as f64 * level.size[1] as f64 > MAX_PIXELS_TO_HALVE
-}
-
-impl Direct {
+impl DirectLevels {
     /// The source's useful levels, with the gaps between them filled.
-    pub fn new(source: Arc<dyn Source>, budget: u64) -> Self {
-        let cache = ChunkCache::new(budget);
-        let mut direct = Self { source: source.clone(), levels: vec![], stored_as: vec![], cache };
+    pub fn new(source: Arc<dyn Source>, cache_budget: u64) -> Self {
+        let mut direct = Self {
+            source: source.clone(),
+            levels: Vec::new(),
+            source_indices: Vec::new(),
+            cache: ChunkCache::new(cache_budget),
+        };
         for (index, level) in source.levels().iter().enumerate() {
             if let Some(last) = direct.levels.last() {
                 let step = reduction(level) / reduction(last);
-                if is_smallest(last) || step > MAX_GAP && is_large(last) {
+                if is_smallest(last) {
                     break;
-                } else if step < MIN_STEP {
+                }
+                if step > MAX_GAP && is_large(last) {
+                    log::info!(
+                        "ignoring stored levels from {index}: a step of {step:.1} is too wide"
+                    );
+                    break;
+                }
+                if step < MIN_STEP {
+                    log::info!("ignoring stored level {index}: a step of {step:.2} is too narrow");
                     continue;
                 }
             }
-            direct.fill_up_to(level);
+            direct.fill_gap_before(level);
             direct.levels.push(*level);
-            direct.stored_as.push(Some(index));
+            direct.source_indices.push(Some(index));
         }
         direct
     }
 
     /// Adds halves until `next` is a small enough step from the last level.
-    pub fn fill_up_to(&mut self, next: &Level) {
+    pub fn fill_gap_before(&mut self, next: &Level) {
         self.halve_while(|last| reduction(next) / reduction(last) > MAX_STEP);
     }
 
-    pub fn halve_while(&mut self, wanted: impl Fn(&Level) -> bool) {
-        while let Some(last) = self.levels.last().filter(|last| wanted(last)) {
-            self.levels.push(halved_level(last));
-            self.stored_as.push(None);
+    /// Adds halves for as long as `needs_half` says so of the last level.
+    pub fn halve_while(&mut self, needs_half: impl Fn(&Level) -> bool) {
+        while self.levels.last().is_some_and(&needs_half) {
+            self.add_half();
         }
     }
 
-    pub fn read(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Region {
-        // A chunk that is one whole tile is kept as that tile, so it need not be kept here too.
-        let whole =
-            exact_cell(&self.levels[level], origin, size).map(|cell| ChunkId { level, cell });
-        match whole.filter(|&id| self.stored_as[level].is_some() && !self.cache.contains(id)) {
-            Some(id) => self.read_chunk(id),
-            None => self.assemble(level, origin, size),
+    /// Adds half of the last level, if there is one.
+    pub fn add_half(&mut self) {
+        if let Some(last) = self.levels.last() {
+            self.levels.push(half_of(last));
+            self.source_indices.push(None);
         }
+    }
+
+    /// Whether the source serves a level itself.
+    pub fn is_stored(&self, level: usize) -> bool {
+        self.source_indices[level].is_some()
+    }
+
+    pub fn read(&self, level: usize, area: LevelRect) -> Region {
+        // A stored chunk that is one whole tile will be cached as that tile, so not here as well.
+        if let Some(cell) = exact_cell(&self.levels[level], area)
+            && self.is_stored(level)
+            && !self.cache.contains(ChunkId { level, cell })
+        {
+            return self.read_chunk(ChunkId { level, cell });
+        }
+        self.read_through_cache(level, area)
     }
 
     /// Lets a source on a server fetch all the chunks under a rectangle together.
-    pub fn fetch_ahead(&self, level: usize, origin: [u64; 2], size: [u32; 2]) {
-        let depth = self.stored_as[..=level].iter().rev().take_while(|at| at.is_none()).count();
-        let level = level - depth;
-        if let Some(stored) = self.stored_as[level]
-            && self.source.access() == Access::RemoteRanges
-            && depth <= MAX_FETCH_DEPTH
-        {
-            let (origin, size) = enlarged(&self.levels[level], origin, size, 1 << depth);
-            let cells = cells_under(&self.levels[level], origin, size).into_iter();
-            let absent = cells.filter(|&cell| !self.cache.contains(ChunkId { level, cell }));
-            let ids: Vec<_> = absent.map(|cell| ChunkId { level: stored, cell }).collect();
+    pub fn fetch_ahead(&self, level: usize, area: LevelRect) {
+        if self.source.access() != Access::RemoteRanges {
+            return;
+        }
+        let nearest_stored = (0..=level).rev().find_map(|at| Some((at, self.source_indices[at]?)));
+        let Some((stored, source_index)) = nearest_stored else { return };
+        let halvings = level - stored;
+        if halvings > MAX_FETCH_HALVINGS {
+            return;
+        }
+        let finer = &self.levels[stored];
+        let ids: Vec<_> = cells_in(finer.cells_under(enlarged(area, 1 << halvings, finer)))
+            .filter(|&cell| !self.cache.contains(ChunkId { level: stored, cell }))
+            .map(|cell| ChunkId { level: source_index, cell })
+            .collect();
+        let fetched: Result<()> = panics::contain(|| {
             self.source.fetch_ahead(&ids);
+            Ok(())
+        });
+        if let Err(error) = fetched {
+            log::warn!("chunks will be fetched one by one: {error}");
         }
     }
 
-    fn assemble(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Region {
+    fn read_through_cache(&self, level: usize, area: LevelRect) -> Region {
         let (shape, format) = (&self.levels[level], self.source.info().pixels);
-        let cells = cells_under(shape, origin, size);
-        let chunk = |&cell: &[u64; 2]| {
+        let cells: Vec<Cell> = cells_in(shape.cells_under(area)).collect();
+        let chunk = |&cell: &Cell| {
             let id = ChunkId { level, cell };
             self.cache.get_or_read(id, || self.read_chunk(id))
         };
-        self.fetch_ahead(level, origin, size);
+        self.fetch_ahead(level, area);
         if self.source.access() == Access::RemoteFiles {
-            Region::assemble(
-                shape,
-                origin,
-                size,
-                format,
-                parallel_map(&cells, 4, chunk).into_iter(),
-            )
+            assemble(shape, area, format, parallel_map(&cells, REQUESTS_AT_ONCE, chunk))
         } else {
-            Region::assemble(shape, origin, size, format, cells.iter().map(chunk))
+            assemble(shape, area, format, cells.iter().map(chunk))
         }
     }
 
     fn read_chunk(&self, ChunkId { level, cell }: ChunkId) -> Region {
-        let (origin, size) =
-            (self.levels[level].chunk_origin(cell), self.levels[level].chunk_extent(cell));
-        let Some(stored) = self.stored_as[level] else {
-            let (origin, size) = enlarged(&self.levels[level - 1], origin, size, 2);
-            return self.assemble(level - 1, origin, size).halved();
+        let Some(source_index) = self.source_indices[level] else {
+            let area = enlarged(self.levels[level].chunk_rect(cell), 2, &self.levels[level - 1]);
+            return self.read_through_cache(level - 1, area).halved();
         };
+        let size = self.levels[level].chunk_extent(cell);
+        panics::contain(|| self.read_from_source(ChunkId { level: source_index, cell }, size))
+            .unwrap_or_else(|cause| Region::unread(size, self.source.info().pixels, cause))
+    }
+
+    fn read_from_source(&self, id: ChunkId, size: RasterSize) -> Result<Region> {
+        let chunk = self.source.read_chunk(id)?;
         let format = self.source.info().pixels;
-        let chunk = contain_panic(|| {
-            let chunk = Region::from(self.source.read_chunk(ChunkId { level: stored, cell })?);
-            if chunk.size() != size || chunk.raster.format != format {
-                return Err(SourceError::unreadable(
-                    "a tile is not of the size or kind that its header says",
-                ));
-            }
-            Ok(chunk)
-        });
-        chunk.unwrap_or_else(|cause| Region::unread(size, format, cause))
+        let is_as_promised = chunk.size() == size
+            && chunk.raster.format == format
+            && chunk.raster.bytes.len() == size.to_usize().area() * format.bytes();
+        if !is_as_promised {
+            return Err(ReadError::damaged(
+                "a tile is not of the size or kind that its header says",
+            ));
+        }
+        Ok(chunk)
     }
 }
 
-/// The rectangle of `finer` that lies under one of a level `factor` times smaller.
-fn enlarged(finer: &Level, origin: [u64; 2], size: [u32; 2], factor: u64) -> ([u64; 2], [u32; 2]) {
-    let origin = origin.map(|at| at * factor);
-    let size = [0, 1]
-        .map(|axis| (u64::from(size[axis]) * factor).min(finer.size[axis] - origin[axis]) as u32);
-    (origin, size)
+/// The rectangle of `finer` that lies under `area` of a level `factor` times smaller.
+fn enlarged(area: LevelRect, factor: u64, finer: &Level) -> LevelRect {
+    (area * factor).intersection_unchecked(&finer.rect())
 }

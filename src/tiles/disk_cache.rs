@@ -9,9 +9,14 @@ use std::{
 
 use tempfile::NamedTempFile;
 
+use super::budgets::ByteCount;
+
+/// The extension of a complete import.
 const FINISHED: &str = "tiles";
+/// The extension of an import that is being written, or whose process was killed.
 const UNFINISHED: &str = "part";
-/// An unfinished file is locked just after it is made; a younger one may be in between.
+/// A process locks its unfinished file just after making it. A file younger than this may not be
+/// locked yet, so it is never taken for abandoned.
 const LOCKING_TIME: Duration = Duration::from_secs(5);
 
 /// Left free on the disk for bookmarks, and for everything else that the user runs.
@@ -26,8 +31,8 @@ pub struct DiskCache {
 #[derive(Clone, Debug)]
 pub struct CacheEntry {
     pub path: PathBuf,
-    pub bytes: u64,
-    pub last_used: SystemTime,
+    pub(crate) bytes: u64,
+    last_used: SystemTime,
 }
 
 impl Default for DiskCache {
@@ -46,7 +51,7 @@ impl DiskCache {
         Self { folder: folder.into() }
     }
 
-    pub fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         &self.folder
     }
 
@@ -61,24 +66,29 @@ impl DiskCache {
         entries
     }
 
-    /// Drops what killed processes left, and then the least recently used imports, until the rest
+    /// Deletes what killed processes left, and then the least recently used imports until the rest
     /// fit in `budget`. Returns the bytes freed.
-    pub fn trim(&self, budget: u64) -> io::Result<u64> {
-        let mut doomed = self.files(UNFINISHED);
-        doomed.retain(is_abandoned);
+    pub(crate) fn trim(&self, budget: u64) -> io::Result<u64> {
+        let mut freed = 0;
+        for entry in self.files(UNFINISHED) {
+            if is_abandoned(&entry) {
+                freed += delete(&entry, "its import was abandoned")?;
+            }
+        }
         let mut total = 0;
-        doomed.extend(self.entries().into_iter().filter(|entry| {
+        for entry in self.entries() {
+            // An empty file counts as a byte, so that a budget of zero deletes it too.
             total += entry.bytes.max(1);
-            total > budget
-        }));
-        doomed.iter().try_fold(0, |freed, entry| match fs::remove_file(&entry.path) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
-            _ => Ok(freed + entry.bytes),
-        })
+            if total > budget {
+                freed += delete(&entry, "the cache is over its budget")?;
+            }
+        }
+        Ok(freed)
     }
 
+    /// Opens a finished import, and marks it as just used.
     pub(super) fn open(&self, key: &str) -> io::Result<File> {
-        // A read-only cache is still worth reading.
+        // The mark may fail: a read-only cache is still worth reading.
         let writable = File::options().write(true).open(self.path(key));
         writable.and_then(|file| file.set_modified(SystemTime::now())).ok();
         File::open(self.path(key))
@@ -91,9 +101,10 @@ impl DiskCache {
         let suffix = format!(".{UNFINISHED}");
         let file =
             tempfile::Builder::new().prefix("import-").suffix(&suffix).tempfile_in(&self.folder);
-        // The crate's own message would name the temporary file.
+        // Only the kind is kept, since `tempfile`'s message names a file that the user never sees.
         let file = file.map_err(|error| io::Error::from(error.kind()))?;
-        // Windows locks would bar our own readers. There, its age alone protects the file.
+        // The lock tells other processes that the file is in use. On Windows it would also block
+        // this process's own access, so there only the file's age protects it.
         if cfg!(unix) {
             file.as_file().try_lock_shared().ok();
         }
@@ -116,7 +127,7 @@ impl DiskCache {
         fs::remove_file(self.path(key)).ok();
     }
 
-    fn path(&self, key: &str) -> PathBuf {
+    pub(super) fn path(&self, key: &str) -> PathBuf {
         self.folder.join(format!("{key}.{FINISHED}"))
     }
 
@@ -129,6 +140,15 @@ impl DiskCache {
             (entry.path.extension()? == extension).then_some(entry)
         };
         fs::read_dir(&self.folder).into_iter().flatten().filter_map(describe).collect()
+    }
+}
+
+/// Returns the bytes freed. Another process may have deleted the file first, which is no error.
+fn delete(entry: &CacheEntry, reason: &str) -> io::Result<u64> {
+    log::info!("deleting {} ({}): {reason}", entry.path.display(), ByteCount(entry.bytes));
+    match fs::remove_file(&entry.path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        _ => Ok(entry.bytes),
     }
 }
 

@@ -1,101 +1,75 @@
 //! Where tiles lie, and which of them a view shows.
 
-use std::ops::Range;
+use std::cmp::Ordering;
 
-use super::{Pyramid, direct::reduction};
+use euclid::{Point2D, Vector2D};
+
+use super::levels::{TILE_SIDE, reduction};
 use crate::{
-    motion::View,
-    source::{Level, Orientation},
+    geometry::{
+        Cell, GridRect, GridSize, ImagePoint, LevelPoint, LevelSpace, Orientation, Pane,
+        RasterPoint, RasterRect, StoredPoint, StoredRect, StoredSize, cells_in, placed_at, point2,
+        size2, vec2,
+    },
+    source::{Info, Level},
 };
 
-/// The largest width and height of a tile.
-pub const TILE_SIDE: u32 = 256;
 /// A level magnified no more than this counts as sharp, and starts to blend in.
 const SHARP_MAGNIFICATION: f64 = 1.5;
 /// A level magnified no more than this is shown alone.
-const SOLE_MAGNIFICATION: f64 = 1.08;
+pub(crate) const SOLE_MAGNIFICATION: f64 = 1.08;
 
-/// A view, and the screen pixels that show it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Pane {
-    pub view: View,
-    pub size: [u32; 2],
-}
-
-impl Pane {
-    /// The whole of an image, with no margin.
-    pub fn fitting(image_size: [u64; 2], size: [u32; 2]) -> Self {
-        let [width, height] = image_size.map(|side| side as f64);
-        let across = width.max(height * f64::from(size[0]) / f64::from(size[1]));
-        Self { view: View { centre: [width / 2.0, height / 2.0], width: across }, size }
-    }
-
-    /// Image pixels in one screen pixel.
-    pub fn scale(&self) -> f64 {
-        self.view.width / f64::from(self.size[0])
-    }
-
-    /// The image point under a point measured from the pane's top left.
-    pub fn image_from_screen(&self, point: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|axis| {
-            self.view.centre[axis] + (point[axis] - f64::from(self.size[axis]) / 2.0) * self.scale()
-        })
-    }
-
-    pub fn screen_from_image(&self, point: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|axis| {
-            (point[axis] - self.view.centre[axis]) / self.scale() + f64::from(self.size[axis]) / 2.0
-        })
-    }
-
-    /// A rectangle of this pane as a pane of its own.
-    pub fn part(&self, corner: [u32; 2], size: [u32; 2]) -> Self {
-        let middle = [0, 1].map(|axis| f64::from(corner[axis]) + f64::from(size[axis]) / 2.0);
-        let width = self.scale() * f64::from(size[0]);
-        Self { view: View { centre: self.image_from_screen(middle), width }, size }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TileId {
+    /// An index into the levels of the [`Layout`].
     pub level: usize,
-    /// Column and row.
-    pub cell: [u64; 2],
+    pub cell: Cell,
 }
 
-/// The visible part of an image, along its stored axes, in full-resolution pixels.
+/// By level, then column, then row.
+impl Ord for TileId {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.level, self.cell.to_tuple()).cmp(&(other.level, other.cell.to_tuple()))
+    }
+}
+
+impl PartialOrd for TileId {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The part of an image that a pane shows.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Bounds {
-    pub area: [Range<f64>; 2],
-    /// Half a screen pixel where the pane cuts the image off, since that is where sampling stops.
-    inset: [[f64; 2]; 2],
+pub(crate) struct Bounds {
+    pub area: StoredRect,
+    /// Where the shader samples, which is at the centres of screen pixels. It is half a screen
+    /// pixel smaller than `area` on the sides where the pane cuts the image off.
+    sampled: StoredRect,
 }
 
 /// A rectangle of tiles.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cells {
+pub(crate) struct Cells {
     pub level: usize,
-    pub columns: Range<u64>,
-    pub rows: Range<u64>,
+    pub rect: GridRect,
 }
 
 impl Cells {
     pub fn count(&self) -> usize {
-        ((self.columns.end - self.columns.start) * (self.rows.end - self.rows.start)) as usize
+        self.rect.area() as usize
     }
 
     /// Row by row.
     pub fn ids(&self) -> impl Iterator<Item = TileId> + use<> {
-        let Self { level, columns, rows } = self.clone();
-        rows.flat_map(move |row| {
-            columns.clone().map(move |column| TileId { level, cell: [column, row] })
-        })
+        let level = self.level;
+        cells_in(self.rect).map(move |cell| TileId { level, cell })
     }
 }
 
 /// The one or two levels that show a scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Blend {
+pub(crate) struct Blend {
     pub fine: usize,
     /// The share of the next coarser level, from 0 up to but not including 1.
     pub coarse_share: f64,
@@ -104,7 +78,7 @@ pub struct Blend {
 impl Blend {
     /// The coarser level in use, which is the cheapest that looks sharp.
     pub fn coarse(&self) -> usize {
-        self.fine + usize::from(self.coarse_share > 0.0)
+        if self.coarse_share > 0.0 { self.fine + 1 } else { self.fine }
     }
 }
 
@@ -112,83 +86,92 @@ impl Blend {
 #[derive(Clone, Debug)]
 pub struct Layout {
     /// Their chunks are the tiles.
-    pub levels: Vec<Level>,
-    pub orientation: Orientation,
-    pub stored_size: [u64; 2],
+    pub(crate) levels: Vec<Level>,
+    pub(crate) orientation: Orientation,
+    pub(crate) stored_size: StoredSize,
 }
 
 impl Layout {
-    pub fn new(pyramid: &Pyramid) -> Self {
+    pub(super) fn new(pyramid_levels: &[Level], info: &Info) -> Self {
         // A source's own grid is kept where it fits, so that one tile is one read.
         let tile_side =
             |side: u32| if (TILE_SIDE / 2..TILE_SIDE).contains(&side) { side } else { TILE_SIDE };
-        let tiled = |level: &Level| Level { chunk_size: level.chunk_size.map(tile_side), ..*level };
-        let info = pyramid.image().source.info();
+        let tiled = |level: &Level| {
+            let (width, height) = level.chunk_size.to_tuple();
+            Level { chunk_size: size2(tile_side(width), tile_side(height)), ..*level }
+        };
         Self {
-            levels: pyramid.levels().iter().map(tiled).collect(),
+            levels: pyramid_levels.iter().map(tiled).collect(),
             orientation: info.orientation,
             stored_size: info.stored_size,
         }
     }
 
+    pub fn stored_from_image(&self, point: ImagePoint) -> StoredPoint {
+        self.orientation.stored_from_image(point, self.stored_size)
+    }
+
+    pub(crate) fn image_from_stored(&self, point: StoredPoint) -> ImagePoint {
+        self.orientation.image_from_stored(point, self.stored_size)
+    }
+
+    pub(super) fn whole_image(&self) -> StoredRect {
+        StoredRect::from_size(self.stored_size.to_f64())
+    }
+
     /// The finest level that is a single tile.
-    pub fn overview_level(&self) -> usize {
-        self.levels.iter().position(|level| level.grid() == [1, 1]).unwrap_or(self.levels.len() - 1)
+    pub(super) fn overview_level(&self) -> usize {
+        let is_one_tile = |level: &Level| level.grid() == GridSize::splat(1);
+        self.levels.iter().position(is_one_tile).unwrap_or(self.levels.len() - 1)
     }
 
     /// `scale` is image pixels in a screen pixel. The shares change smoothly with it.
-    pub fn blend(&self, scale: f64) -> Blend {
+    pub(crate) fn blend(&self, scale: f64) -> Blend {
         for (fine, pair) in self.levels.windows(2).enumerate() {
-            let magnification = reduction(&pair[1]) / scale;
+            let (fine_reduction, coarse_reduction) = (reduction(&pair[0]), reduction(&pair[1]));
+            let magnification = coarse_reduction / scale;
             if magnification > SOLE_MAGNIFICATION {
-                // However close the next level, it has no part in a view of this one at 1:1.
-                let entry = SHARP_MAGNIFICATION.min(reduction(&pair[1]) / reduction(&pair[0]));
-                let way =
-                    ((entry / magnification).ln() / (entry / SOLE_MAGNIFICATION).ln()).max(0.0);
-                return Blend { fine, coarse_share: way * way * (3.0 - 2.0 * way) };
+                // The coarse level starts to blend in at this magnification. Where the two levels
+                // are close, that is later than usual, so that the fine one is alone at 1:1.
+                let start = SHARP_MAGNIFICATION.min(coarse_reduction / fine_reduction);
+                let progress = (start / magnification).ln() / (start / SOLE_MAGNIFICATION).ln();
+                return Blend { fine, coarse_share: smoothstep(progress.max(0.0)) };
             }
         }
         Blend { fine: self.levels.len() - 1, coarse_share: 0.0 }
     }
 
-    pub fn is_sharp(&self, level: usize, scale: f64) -> bool {
+    pub(crate) fn is_sharp(&self, level: usize, scale: f64) -> bool {
         level == 0 || reduction(&self.levels[level]) <= SHARP_MAGNIFICATION * scale
     }
 
     /// `None` if the pane shows none of the image.
-    pub fn bounds(&self, pane: &Pane) -> Option<Bounds> {
-        let [a, b] = [[0.0; 2], pane.size.map(f64::from)].map(|corner| {
-            self.orientation.stored_from_shown(pane.image_from_screen(corner), self.stored_size)
-        });
-        let seen = [0, 1].map(|axis| [a[axis].min(b[axis]), a[axis].max(b[axis])]);
-        let area = [0, 1]
-            .map(|axis| seen[axis][0].max(0.0)..seen[axis][1].min(self.stored_size[axis] as f64));
-        let inset = [0, 1].map(|axis| {
-            let off_image = [area[axis].start - seen[axis][0], seen[axis][1] - area[axis].end];
-            off_image.map(|length| (pane.scale() / 2.0 - length).max(0.0))
-        });
-        (pane.scale().is_finite()
-            && a.iter().all(|at| at.is_finite())
-            && area.iter().all(|span| span.start < span.end))
-        .then_some(Bounds { area, inset })
+    pub(crate) fn bounds(&self, pane: &Pane) -> Option<Bounds> {
+        let shown = pane.image_rect();
+        let (a, b) = (self.stored_from_image(shown.min), self.stored_from_image(shown.max));
+        if !pane.scale().is_finite() || !a.is_finite() {
+            return None;
+        }
+        let seen = StoredRect::new(a.min(b), a.max(b));
+        let area = seen.intersection(&self.whole_image())?;
+        let half_pixel = pane.scale() / 2.0;
+        let sampled = seen.inflate(-half_pixel, -half_pixel).intersection_unchecked(&area);
+        Some(Bounds { area, sampled })
     }
 
     /// The tiles of a level that interpolation reaches from within `bounds`.
-    pub fn cells(&self, level: usize, bounds: &Bounds) -> Cells {
-        /// Less than the shader can tell, so that rounding does not bring in a row of tiles.
+    pub(crate) fn cells(&self, level: usize, bounds: &Bounds) -> Cells {
+        /// A weight too small for the shader to show. Without this allowance, a rounding error
+        /// could bring in a whole row of tiles.
         const SLACK: f64 = 1.0 / 1024.0;
         let shape = &self.levels[level];
-        let [columns, rows] = [0, 1].map(|axis| {
-            let texel = |at: f64| at / shape.scale[axis] - 0.5;
-            let cell = |texel: f64| {
-                (texel as u64).min(shape.size[axis] - 1) / u64::from(shape.chunk_size[axis])
-            };
-            let first =
-                cell((texel(bounds.area[axis].start + bounds.inset[axis][0]) + SLACK).floor());
-            let last = cell((texel(bounds.area[axis].end - bounds.inset[axis][1]) - SLACK).ceil());
-            first..last.max(first) + 1
-        });
-        Cells { level, columns, rows }
+        // Interpolation reads the pixels whose centres lie on either side of a point.
+        let among_centres = |point| level_from_stored(shape, point) - Vector2D::splat(0.5);
+        let first_pixel = (among_centres(bounds.sampled.min) + Vector2D::splat(SLACK)).floor();
+        let last_pixel = (among_centres(bounds.sampled.max) - Vector2D::splat(SLACK)).ceil();
+        let first = shape.cell_at(clamped_pixel(shape, first_pixel));
+        let last = shape.cell_at(clamped_pixel(shape, last_pixel)).max(first);
+        Cells { level, rect: GridRect::new(first, last + vec2(1, 1)) }
     }
 
     /// The tiles that a fully loaded pane is drawn from.
@@ -198,31 +181,46 @@ impl Layout {
         (blend.fine..=blend.coarse()).flat_map(|level| self.cells(level, &bounds).ids()).collect()
     }
 
-    /// The tile of a level at a stored point, and the pixel within it. Points off the image give
-    /// the nearest.
-    pub fn locate(&self, level: usize, point: [f64; 2]) -> (TileId, [u32; 2]) {
+    /// The tile of a level at a point, and the pixel within it. A point off the image gives the
+    /// nearest pixel.
+    pub fn locate(&self, level: usize, point: StoredPoint) -> (TileId, RasterPoint) {
         let shape = &self.levels[level];
-        let pixel =
-            [0, 1].map(|axis| ((point[axis] / shape.scale[axis]) as u64).min(shape.size[axis] - 1));
-        let side = shape.chunk_size.map(u64::from);
-        let cell = [0, 1].map(|axis| pixel[axis] / side[axis]);
-        (TileId { level, cell }, [0, 1].map(|axis| (pixel[axis] % side[axis]) as u32))
+        let pixel = clamped_pixel(shape, level_from_stored(shape, point));
+        let cell = shape.cell_at(pixel);
+        let within = pixel - shape.chunk_origin(cell);
+        (TileId { level, cell }, within.to_point().to_u32().cast_unit())
     }
 
-    /// The part of a rectangle of a tile's pixels that lies in `bounds`, measured as they are.
-    pub fn visible_part(
+    /// Where a rectangle of a tile's pixels lies.
+    pub(crate) fn stored_rect(&self, id: TileId, pixels: RasterRect) -> StoredRect {
+        let shape = &self.levels[id.level];
+        let in_level = placed_at(pixels, shape.chunk_origin(id.cell));
+        in_level.to_f64().scale(shape.scale.x, shape.scale.y).cast_unit()
+    }
+
+    /// The part of a rectangle of a tile's pixels that lies in `bounds`.
+    pub(crate) fn visible_part(
         &self,
         id: TileId,
-        pixels: &[Range<u64>; 2],
+        pixels: RasterRect,
         bounds: &Bounds,
-    ) -> Option<[Range<f64>; 2]> {
-        let shape = &self.levels[id.level];
-        let origin = shape.chunk_origin(id.cell);
-        let part = [0, 1].map(|axis| {
-            let at = |pixel: u64| (origin[axis] + pixel) as f64 * shape.scale[axis];
-            at(pixels[axis].start).max(bounds.area[axis].start)
-                ..at(pixels[axis].end).min(bounds.area[axis].end)
-        });
-        part.iter().all(|span| span.start < span.end).then_some(part)
+    ) -> Option<StoredRect> {
+        self.stored_rect(id, pixels).intersection(&bounds.area)
     }
+}
+
+fn level_from_stored(level: &Level, point: StoredPoint) -> Point2D<f64, LevelSpace> {
+    point.to_vector().component_div(level.scale).to_point().cast_unit()
+}
+
+/// The pixel that holds `point`, or the nearest one if the point is outside the level.
+fn clamped_pixel(level: &Level, point: Point2D<f64, LevelSpace>) -> LevelPoint {
+    let last = point2(level.size.width - 1, level.size.height - 1);
+    // `as` turns a negative number into zero, where euclid's casts would panic.
+    point2(point.x as u64, point.y as u64).min(last)
+}
+
+/// Rises from 0 to 1 as `x` does, with no slope at either end.
+fn smoothstep(x: f64) -> f64 {
+    x * x * (3.0 - 2.0 * x)
 }

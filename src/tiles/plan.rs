@@ -1,23 +1,38 @@
-//! The order in which to load tiles.
+//! The order in which to load tiles. Times are in seconds from now.
 
 use std::{collections::HashMap, time::Duration};
 
-use super::{Layout, Pane, TileId};
-use crate::motion::{Camera, View};
+use super::layout::{Layout, TileId};
+use crate::{
+    geometry::{Pane, ScreenSize},
+    motion::{Camera, View},
+};
 
 const PREDICTION_STEP: Duration = Duration::from_millis(40);
 const PREDICTION_STEPS: usize = 75;
-/// How much earlier than the sharp level its stand-ins are due, in seconds: the overview, and the
-/// levels four and two steps coarser.
-const LEADS: [f64; 3] = [1.0, 0.5, 0.3];
+/// Predicted views are widened by this, to cover the path between them.
+const PREDICTION_MARGIN: f64 = 1.08;
+
+/// How much earlier than a pane's sharp level the overview of the whole image is due.
+const OVERVIEW_LEAD: f64 = 1.0;
+/// The levels that stand in until the sharp one arrives: how many steps coarser than the finest in
+/// use each is, and how much earlier it is due.
+const STAND_INS: [(usize, f64); 2] = [(4, 0.5), (2, 0.3)];
 /// How much later the finer level of a blend is due, since the coarser one is already sharp.
 const REFINEMENT_LAG: f64 = 0.15;
 /// Each further pane on screen is due this much after the one before.
 const PANE_LAG: f64 = 0.05;
-/// Idle work is due after any flight, a pane at a time.
+/// Each step away from a pane's middle tile adds this, so that a level fills in from the middle.
+const OFF_CENTRE_LAG: f64 = 1e-4;
+
+/// Idle work is due from this time, which is after any flight.
 const IDLE_START: f64 = 1e6;
-/// Predicted views are widened by this, to cover the path between them.
-const MARGIN: f64 = 1.08;
+/// Idle panes are due this far apart. It exceeds any lead plus lag, so they load one at a time.
+const IDLE_SPACING: f64 = 2.0;
+/// When tiles that would arrive too late to be seen are due: after the flight, before idle work.
+const TOO_LATE: f64 = IDLE_START - 1.0;
+/// When idle, the view is widened by this, to be ready for a short drag in any direction.
+const DRAG_MARGIN: f64 = 1.4;
 
 /// What the viewer shows and will show.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,85 +47,95 @@ pub struct Demand {
 
 impl Demand {
     /// What [`ahead`](Self::ahead) should be for a camera that fills a pane of `size`.
-    pub fn path_ahead(camera: &Camera, size: [u32; 2]) -> Vec<(f64, Pane)> {
+    pub(crate) fn path_ahead(camera: &Camera, size: ScreenSize) -> Vec<(f64, Pane)> {
         let views = camera.predict(PREDICTION_STEP).take(PREDICTION_STEPS);
-        views.map(|(time, view)| (time.as_secs_f64(), Pane { view, size })).collect()
+        views.map(|(time, view)| (time.as_secs_f64(), Pane::new(view, size))).collect()
+    }
+
+    /// The panes that are not on screen yet, the most urgent first.
+    fn later_panes(&self) -> Vec<(Pane, Need)> {
+        let mut panes = Vec::new();
+        for (index, (due, pane)) in self.ahead.iter().enumerate() {
+            let until = self.ahead.get(index + 1).map_or(f64::INFINITY, |(next, _)| *next);
+            panes.push((widened(pane, PREDICTION_MARGIN), Need { due: *due, until }));
+        }
+        let mut idle = self.idle.clone();
+        if !idle.is_empty()
+            && let Some(main) = self.now.first()
+        {
+            let zoomed_out = View { width: main.view.width * 2.0, ..main.view };
+            idle.extend([widened(main, DRAG_MARGIN), Pane::new(zoomed_out, main.size)]);
+        }
+        for (index, pane) in idle.into_iter().enumerate() {
+            let due = IDLE_START + IDLE_SPACING * index as f64;
+            panes.push((pane, Need { due, until: f64::INFINITY }));
+        }
+        panes
     }
 }
 
+/// When a pane or a tile is first wanted, and until when it is seen.
+#[derive(Clone, Copy)]
 struct Need {
     due: f64,
-    last_seen: f64,
+    until: f64,
 }
 
-struct Planner<'a> {
-    layout: &'a Layout,
-    needs: HashMap<TileId, Need>,
-}
-
-/// Tiles by the time they are due: all that are on screen, in flight as many again, and more up to
-/// `capacity`. Those that a
-/// moving camera will have left behind within `latency`, the time a load takes, come last.
+/// The tiles to hold, the soonest due first.
+///
+/// There are at most `capacity`, except that all the tiles on screen are always listed, and during
+/// a flight as many again. Those that a moving camera will have left behind within `latency`, the
+/// time that a load takes, come after the rest of the flight.
 pub(super) fn plan(layout: &Layout, demand: &Demand, capacity: usize, latency: f64) -> Vec<TileId> {
-    let mut planner = Planner { layout, needs: HashMap::new() };
+    let is_flying = !demand.ahead.is_empty();
+    let mut needs = HashMap::new();
     for (index, pane) in demand.now.iter().enumerate() {
-        let stays = index > 0 || demand.ahead.is_empty();
-        planner.add(pane, index as f64 * PANE_LAG, if stays { f64::INFINITY } else { 0.0 });
+        // Only the first pane follows the predicted path.
+        let until = if index == 0 && is_flying { 0.0 } else { f64::INFINITY };
+        add_tiles(&mut needs, layout, pane, Need { due: index as f64 * PANE_LAG, until });
     }
-    let ahead = demand.ahead.iter().enumerate().map(|(index, (seconds, pane))| {
-        let next = demand.ahead.get(index + 1);
-        (widened(pane, MARGIN), *seconds, next.map_or(f64::INFINITY, |(seconds, _)| *seconds))
-    });
-    let surroundings =
-        demand.now.first().filter(|_| !demand.idle.is_empty()).into_iter().flat_map(|pane| {
-            [
-                widened(pane, 1.4),
-                Pane { view: View { width: pane.view.width * 2.0, ..pane.view }, ..*pane },
-            ]
-        });
-    let idle = demand.idle.iter().copied().chain(surroundings).enumerate();
-    let idle = idle.map(|(index, pane)| (pane, IDLE_START + 2.0 * index as f64, f64::INFINITY));
-    let capacity = capacity.max(planner.needs.len() * if demand.ahead.is_empty() { 1 } else { 2 });
-    for (pane, due, last_seen) in ahead.chain(idle) {
-        if planner.needs.len() >= capacity {
+    let essential = if is_flying { 2 * needs.len() } else { needs.len() };
+    let capacity = capacity.max(essential);
+    for (pane, need) in demand.later_panes() {
+        if needs.len() >= capacity {
             break;
         }
-        planner.add(&pane, due, last_seen);
+        add_tiles(&mut needs, layout, &pane, need);
     }
-    let mut order: Vec<(f64, TileId)> = planner
-        .needs
+    let mut order: Vec<(f64, TileId)> = needs
         .into_iter()
-        .map(|(id, need)| (if need.last_seen < latency { IDLE_START - 1.0 } else { need.due }, id))
+        .map(|(id, need)| (if need.until < latency { TOO_LATE } else { need.due }, id))
         .collect();
-    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    order.sort_unstable_by(|(a_due, a), (b_due, b)| a_due.total_cmp(b_due).then(a.cmp(b)));
     order.into_iter().take(capacity).map(|(_, id)| id).collect()
 }
 
-impl Planner<'_> {
-    fn add(&mut self, pane: &Pane, due: f64, last_seen: f64) {
-        let Some(bounds) = self.layout.bounds(pane) else { return };
-        let blend = self.layout.blend(pane.scale());
-        let overview = self.layout.overview_level().max(blend.coarse());
-        let stand_ins =
-            [overview, blend.fine + 4, blend.fine + 2].into_iter().zip(LEADS.map(|lead| -lead));
-        let centre =
-            self.layout.orientation.stored_from_shown(pane.view.centre, self.layout.stored_size);
-        for (level, lag) in stand_ins.chain([(blend.coarse(), 0.0), (blend.fine, REFINEMENT_LAG)]) {
-            let level = level.min(overview);
-            let middle = self.layout.locate(level, centre).0.cell;
-            for id in self.layout.cells(level, &bounds).ids() {
-                // From the middle outwards, among tiles that are otherwise due together.
-                let steps = id.cell[0].abs_diff(middle[0]) + id.cell[1].abs_diff(middle[1]);
-                let due = due + lag + steps as f64 * 1e-4;
-                let need = self.needs.entry(id).or_insert(Need { due, last_seen });
-                (need.due, need.last_seen) = (need.due.min(due), need.last_seen.max(last_seen));
-            }
+/// Adds the tiles that draw `pane`, and the coarser ones that stand in for them.
+fn add_tiles(needs: &mut HashMap<TileId, Need>, layout: &Layout, pane: &Pane, need: Need) {
+    let Some(bounds) = layout.bounds(pane) else { return };
+    let blend = layout.blend(pane.scale());
+    let overview = layout.overview_level().max(blend.coarse());
+    let centre = layout.stored_from_image(pane.centre());
+    let mut add_level = |level: usize, level_due: f64| {
+        let middle = layout.locate(level, centre).0.cell;
+        for id in layout.cells(level, &bounds).ids() {
+            let steps = id.cell.x.abs_diff(middle.x) + id.cell.y.abs_diff(middle.y);
+            let due = level_due + steps as f64 * OFF_CENTRE_LAG;
+            let known = needs.entry(id).or_insert(Need { due, ..need });
+            known.due = known.due.min(due);
+            known.until = known.until.max(need.until);
         }
+    };
+    add_level(overview, need.due - OVERVIEW_LEAD);
+    for (steps, lead) in STAND_INS {
+        add_level((blend.fine + steps).min(overview), need.due - lead);
     }
+    add_level(blend.coarse(), need.due);
+    add_level(blend.fine, need.due + REFINEMENT_LAG);
 }
 
 /// More of the image at the same scale.
 fn widened(pane: &Pane, factor: f64) -> Pane {
-    let size = pane.size.map(|side| (f64::from(side) * factor) as u32);
-    Pane { view: View { width: pane.scale() * f64::from(size[0]), ..pane.view }, size }
+    let size = (pane.size.to_f64() * factor).to_u32();
+    Pane::new(View { width: pane.scale() * f64::from(size.width), ..pane.view }, size)
 }

@@ -1,33 +1,56 @@
-use super::Flaw;
-use crate::source::SourceError;
+//! What went wrong with an image's tiles, kept so that the user hears of each cause once.
 
-/// Past this many causes, more would only bury the first.
-const MAX_CAUSES: usize = 5;
+use parking_lot::Mutex;
 
-/// What went wrong with an image's tiles, so that each cause is told once.
+use crate::{base::ReadError, raster::Flaw};
+
+/// Past this many messages, more would only bury the first.
+const MAX_MESSAGES: usize = 5;
+
 #[derive(Default)]
-pub(super) struct Problems {
+pub(super) struct Problems(Mutex<ProblemList>);
+
+#[derive(Default)]
+struct ProblemList {
     messages: Vec<String>,
-    told: usize,
-    pub source_changed: bool,
+    /// How many of `messages` have been given to the user.
+    reported: usize,
+    source_changed: bool,
 }
 
 impl Problems {
-    /// Says whether there is anything new to tell.
-    pub fn note(&mut self, flaws: &[Flaw]) -> bool {
-        let before = (self.messages.len(), self.source_changed);
-        for flaw in flaws.iter().filter(|flaw| !flaw.is_pending()) {
-            self.source_changed |= flaw.cause == SourceError::Changed;
-            let message = format!("part of it cannot be read: {}", flaw.cause);
-            if self.messages.len() < MAX_CAUSES && !self.messages.contains(&message) {
-                self.messages.push(message);
-            }
+    /// Returns whether there is something new to report.
+    pub fn add(&self, message: String) -> bool {
+        let messages = &mut self.0.lock().messages;
+        let is_new = messages.len() < MAX_MESSAGES && !messages.contains(&message);
+        if is_new {
+            messages.push(message);
         }
-        before != (self.messages.len(), self.source_changed)
+        is_new
     }
 
-    pub fn take(&mut self) -> Vec<String> {
-        let told = std::mem::replace(&mut self.told, self.messages.len());
-        self.messages[told..].to_vec()
+    /// Adds the cause of each flaw that is not merely pending. Returns whether any is new.
+    pub fn add_flaws(&self, flaws: &[Flaw]) -> bool {
+        let mut any_new = false;
+        for flaw in flaws.iter().filter(|flaw| !flaw.is_pending()) {
+            if flaw.cause == ReadError::Changed {
+                let was_known = std::mem::replace(&mut self.0.lock().source_changed, true);
+                any_new |= !was_known;
+            }
+            any_new |= self.add(format!("part of it cannot be read: {}", flaw.cause));
+        }
+        any_new
+    }
+
+    /// The messages added since the last call.
+    pub fn take_new(&self) -> Vec<String> {
+        let mut list = self.0.lock();
+        let new = list.messages[list.reported..].to_vec();
+        list.reported = list.messages.len();
+        new
+    }
+
+    pub fn source_changed(&self) -> bool {
+        self.0.lock().source_changed
     }
 }

@@ -1,13 +1,25 @@
+//! Every level of an image, whatever its source stores.
+
 use std::{sync::Arc, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::{
-    Budgets, DiskCache, Region,
-    direct::{Direct, is_large, is_smallest, reduction},
-    import::{Import, Pass},
+    budgets::Budgets,
+    direct::DirectLevels,
+    disk_cache::DiskCache,
+    import::{Import, ImportInput},
+    levels::{is_large, is_smallest},
+    wake::Wake,
 };
-use crate::source::{Image, Level};
+use crate::{
+    geometry::LevelRect,
+    raster::Region,
+    source::{Image, Level},
+};
+
+/// How often a reader that waits for the import looks whether its rows have come.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 /// Every level of an image, from full resolution to a thumbnail, in steps of about two. Pixels are
 /// as stored: before orientation and colour conversion.
@@ -17,42 +29,48 @@ use crate::source::{Image, Level};
 pub struct Pyramid {
     image: Image,
     levels: Vec<Level>,
-    direct: Arc<Direct>,
-    /// How many of `levels` are `direct`'s.
+    direct: Arc<DirectLevels>,
+    /// How many of `levels` are read from `direct`. The rest are the import's.
     direct_count: usize,
     import: Option<Import>,
 }
 
 /// [`Pyramid::read`] or [`Pyramid::read_so_far`].
-pub(super) type Read = fn(&Pyramid, usize, [u64; 2], [u32; 2]) -> Region;
+pub(super) type ReadRegion = fn(&Pyramid, usize, LevelRect) -> Region;
 
 impl Pyramid {
     pub fn new(image: Image, budgets: Budgets, cache: DiskCache) -> Result<Self> {
-        let mut direct = Direct::new(image.source.clone(), budgets.memory / 4);
-        let last = direct.levels.last().copied();
-        let needs_overview = image.source.scan().is_none() && last.as_ref().is_some_and(is_large);
-        match (image.source.scan(), last) {
-            (Some(scan), _) => direct.fill_up_to(&scan.level()),
-            // The import starts at a quarter, which keeps its cache small.
-            (None, Some(last)) if needs_overview => {
-                direct.halve_while(|level| reduction(level) < 3.0 * reduction(&last));
-            }
-            _ => direct.halve_while(|level| !is_smallest(level)),
-        }
-        let direct_count = direct.levels.len() - usize::from(needs_overview);
-        let direct = Arc::new(direct);
-        let pass = match image.source.scan() {
-            Some(_) => Some(Pass::SourceScan),
-            None => needs_overview.then(|| Pass::LastLevelOf(direct.clone())),
+        let mut direct = DirectLevels::new(image.source.clone(), budgets.chunk_memory());
+        let (direct, direct_count, input) = if let Some(scan) = image.source.scan() {
+            direct.fill_gap_before(&scan.level());
+            let count = direct.levels.len();
+            (Arc::new(direct), count, Some(ImportInput::SourceScan))
+        } else if direct.levels.last().is_some_and(is_large) {
+            // The import starts at a quarter of that level, which keeps its cache file small.
+            direct.add_half();
+            direct.add_half();
+            // Only the import reads that quarter directly. Tiles come from the import's copy.
+            let count = direct.levels.len() - 1;
+            let direct = Arc::new(direct);
+            (direct.clone(), count, Some(ImportInput::LastLevelOf(direct)))
+        } else {
+            direct.halve_while(|level| !is_smallest(level));
+            let count = direct.levels.len();
+            (Arc::new(direct), count, None)
         };
-        let import = pass.map(|pass| Import::new(&image, pass, cache, budgets.disk));
+        let import = input.map(|input| Import::new(&image, input, cache, budgets.disk));
         let import = import.transpose().with_context(|| image.name.clone())?;
-        let imported = import.iter().flat_map(Import::levels);
-        let levels = direct.levels[..direct_count].iter().chain(imported).copied().collect();
-        Ok(Self { image, levels, direct, direct_count, import })
+        let mut levels = direct.levels[..direct_count].to_vec();
+        if let Some(import) = &import {
+            levels.extend(import.levels());
+        }
+        ensure!(!levels.is_empty(), "{}: it has no pixels to read", image.name);
+        let pyramid = Self { image, levels, direct, direct_count, import };
+        pyramid.log_levels();
+        Ok(pyramid)
     }
 
-    pub fn image(&self) -> &Image {
+    pub(crate) fn image(&self) -> &Image {
         &self.image
     }
 
@@ -61,27 +79,37 @@ impl Pyramid {
     }
 
     /// A rectangle that lies within a level, waiting for the import where it must.
-    pub fn read(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Region {
+    pub fn read(&self, level: usize, area: LevelRect) -> Region {
         loop {
-            let region = self.read_so_far(level, origin, size);
+            let region = self.read_so_far(level, area);
             if self.import.is_none() || !region.is_pending() {
                 return region;
             }
-            self.wait_for_import(Duration::from_millis(25));
+            self.wait_for_import(POLL_INTERVAL);
         }
     }
 
     /// As [`read`](Self::read), but what the import has not reached is left as a pending flaw.
-    pub fn read_so_far(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Region {
-        let Some(import) = &self.import else { return self.direct.read(level, origin, size) };
-        if let Some(imported) = level.checked_sub(self.direct_count) {
-            return import.read(imported, origin, size);
+    pub fn read_so_far(&self, level: usize, area: LevelRect) -> Region {
+        match &self.import {
+            Some(import) if level >= self.direct_count => {
+                import.read(level - self.direct_count, area)
+            }
+            Some(import) if self.image.source.scan().is_some() => {
+                self.read_behind_scan(import, level, area)
+            }
+            _ => self.direct.read(level, area),
         }
-        let ending = || self.image.source.scan().and_then(|_| import.start());
-        let had_ended = ending().is_some();
-        let mut region = self.direct.read(level, origin, size);
-        // Asked again, because a damaged cache may have started the import afresh meanwhile.
-        if had_ended && let Some(cause) = ending() {
+    }
+
+    /// Reads from a source that can serve only the chunks that its scan has passed.
+    fn read_behind_scan(&self, import: &Import, level: usize, area: LevelRect) -> Region {
+        import.start();
+        let had_ended = import.cause_of_missing_rows().is_some();
+        let mut region = self.direct.read(level, area);
+        // What is pending after the scan has ended will never come. The import is asked a second
+        // time because a damaged cache file may have restarted it during the read.
+        if had_ended && let Some(cause) = import.cause_of_missing_rows() {
             for flaw in region.flaws.iter_mut().filter(|flaw| flaw.is_pending()) {
                 flaw.cause = cause.clone();
             }
@@ -89,19 +117,23 @@ impl Pyramid {
         region
     }
 
-    pub(super) fn fetch_ahead(&self, level: usize, origin: [u64; 2], size: [u32; 2]) {
+    /// Lets a source on a server fetch all that a rectangle needs together.
+    pub(super) fn fetch_ahead(&self, level: usize, area: LevelRect) {
         if level < self.direct_count {
-            self.direct.fetch_ahead(level, origin, size);
+            self.direct.fetch_ahead(level, area);
         }
     }
 
-    /// Lowers the priority of an import that has yet to start.
-    pub(super) fn yield_to_frames(&self) {
-        self.import.iter().for_each(Import::yield_to_frames);
+    /// Lowers the priority of an import that has yet to start, and has it call `wake` if it leaves
+    /// a [warning](Self::take_warning).
+    pub(super) fn import_in_background(&self, wake: Wake) {
+        if let Some(import) = &self.import {
+            import.run_in_background(wake);
+        }
     }
 
     /// From 0 to 1, while an import is under way.
-    pub fn progress(&self) -> Option<f64> {
+    pub(super) fn progress(&self) -> Option<f64> {
         self.import.as_ref()?.progress()
     }
 
@@ -119,8 +151,22 @@ impl Pyramid {
         }
     }
 
-    /// Why the import is not being cached, once, if there was trouble with the disk.
+    /// Why the import was not cached, if something went wrong. It is given once.
     pub fn take_warning(&self) -> Option<String> {
         self.import.as_ref()?.take_warning()
+    }
+
+    fn log_levels(&self) {
+        for (index, level) in self.levels.iter().enumerate() {
+            let origin = if index >= self.direct_count {
+                "imported"
+            } else if self.direct.is_stored(index) {
+                "read from the source"
+            } else {
+                "halved on demand"
+            };
+            let (size, chunk) = (level.size, level.chunk_size);
+            log::info!("level {index}: {size:?} in chunks of {chunk:?}, {origin}");
+        }
     }
 }

@@ -1,21 +1,24 @@
 //! Tiles in the form that a GPU takes.
 
-use super::{Flaw, Region};
-use crate::source::{
-    Channel, ColourModel, Info, PixelFormat, Raster, Sample, colour::SrgbConversion,
+use super::levels::TILE_SIDE;
+use crate::{
+    base::ReadError,
+    geometry::{RasterPoint, RasterRect, RasterSize},
+    raster::{ColourModel, Flaw, PixelFormat, Raster, Region, Sample, SrgbConversion},
+    source::{Channel, Info},
 };
 
 /// How a tile's texels are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TexelKind {
+pub(crate) enum TexelKind {
     /// Red, green, blue and straight alpha, a byte each.
     Picture { alpha: bool },
-    /// A plane of `f32` for each channel, then one from 0 to 1 for alpha if there is any.
+    /// A layer of `f32` for each channel, then one from 0 to 1 for alpha if there is any.
     Measured { channels: usize, alpha: bool },
 }
 
 impl TexelKind {
-    /// The bytes of a texel in one plane.
+    /// The bytes of a texel in one layer.
     pub const BYTES: usize = 4;
 
     pub(super) fn new(info: &Info, converted: PixelFormat) -> Self {
@@ -28,16 +31,22 @@ impl TexelKind {
         }
     }
 
-    pub fn planes(self) -> usize {
+    /// How many layers of the array texture a tile takes.
+    pub fn layers(self) -> usize {
         match self {
             Self::Picture { .. } => 1,
             Self::Measured { channels, alpha } => channels + usize::from(alpha),
         }
     }
+
+    /// The bytes of a full-sized tile.
+    pub fn tile_bytes(self) -> usize {
+        TILE_SIDE.pow(2) as usize * Self::BYTES * self.layers()
+    }
 }
 
 /// The channels that an image's tiles hold.
-pub fn shown_channels(info: &Info) -> Vec<Channel> {
+pub(crate) fn shown_channels(info: &Info) -> Vec<Channel> {
     let named = |(name, colour): (&str, [u8; 3])| Channel { name: name.to_owned(), colour };
     match info.model {
         ColourModel::Grey => vec![named(("Grey", [255; 3]))],
@@ -54,69 +63,83 @@ pub fn shown_channels(info: &Info) -> Vec<Channel> {
 
 #[derive(Debug)]
 pub struct Tile {
-    pub size: [u32; 2],
+    pub(crate) size: RasterSize,
     /// How many rows from the top can be shown: none if nothing was read.
-    pub rows: u32,
-    /// Plane after plane, in sRGB; empty if there are no rows.
-    pub texels: Vec<u8>,
-    pub flaws: Vec<Flaw>,
+    pub(crate) rows: u32,
+    /// Layer after layer, in sRGB; empty if there are no rows.
+    texels: Vec<u8>,
+    pub(crate) flaws: Vec<Flaw>,
 }
 
 impl Tile {
     pub(super) fn new(region: Region, conversion: &SrgbConversion, kind: TexelKind) -> Self {
-        let size = region.size();
-        let is_whole = |flaw: &&Flaw| flaw.area == size.map(|side| 0..u64::from(side));
-        let unread = region.flaws.iter().filter(|flaw| flaw.is_pending() || is_whole(flaw));
-        let rows = unread.map(|flaw| flaw.area[1].start as u32).min().unwrap_or(size[1]);
+        let (size, whole) = (region.size(), region.raster.rect());
+        // Rows end where the import has got to. Damage is blanked instead, unless it is all there is.
+        let unread = region.flaws.iter().filter(|flaw| flaw.is_pending() || flaw.area == whole);
+        let rows = unread.map(|flaw| flaw.area.min.y).min().unwrap_or(size.height);
         let texels = if rows == 0 {
             Vec::new()
         } else {
             let mut raster = conversion.convert(&region.raster).unwrap_or(region.raster);
-            region.flaws.iter().for_each(|flaw| blank(&mut raster, flaw));
+            for flaw in &region.flaws {
+                blank(&mut raster, flaw.area);
+            }
             match kind {
                 TexelKind::Picture { .. } => rgba_texels(raster),
-                TexelKind::Measured { .. } => float_planes(&raster),
+                TexelKind::Measured { .. } => float_layers(&raster),
             }
         };
         Self { size, rows, texels, flaws: region.flaws }
     }
 
-    /// Whether loading it again would give the same.
-    pub fn is_final(&self) -> bool {
-        self.flaws.iter().all(Flaw::is_final)
+    /// A tile of which nothing can be shown.
+    pub(super) fn unread(size: RasterSize, cause: ReadError) -> Self {
+        let flaw = Flaw { area: RasterRect::from_size(size), cause };
+        Self { size, rows: 0, texels: Vec::new(), flaws: vec![flaw] }
     }
 
-    pub fn plane(&self, index: usize) -> &[u8] {
-        let length = self.size[0] as usize * self.size[1] as usize * TexelKind::BYTES;
+    /// Whether loading it again would give the same.
+    pub(crate) fn is_final(&self) -> bool {
+        self.flaws.iter().all(|flaw| flaw.cause.is_final())
+    }
+
+    /// Whether the import has yet to reach some of it.
+    pub(super) fn is_pending(&self) -> bool {
+        self.flaws.iter().any(Flaw::is_pending)
+    }
+
+    /// The texels of one of its [layers](TexelKind::layers). The tile must have rows.
+    pub(crate) fn layer(&self, index: usize) -> &[u8] {
+        let length = self.size.to_usize().area() * TexelKind::BYTES;
         &self.texels[index * length..][..length]
     }
 
-    /// A pixel's channels and alpha (0 to 1), or `None` where it is not image.
-    pub(super) fn pixel(&self, [x, y]: [u32; 2], kind: TexelKind) -> Option<(Vec<f32>, f32)> {
-        if y >= self.rows || self.flaws.iter().any(|flaw| flaw.covers([x, y])) {
+    /// A pixel's channels and alpha (0 to 1), or `None` if it was not read.
+    pub(super) fn pixel(&self, at: RasterPoint, kind: TexelKind) -> Option<(Vec<f32>, f32)> {
+        if at.y >= self.rows || self.flaws.iter().any(|flaw| flaw.area.contains(at)) {
             return None;
         }
-        let texel =
-            |plane: usize| self.plane(plane).as_chunks::<4>().0[(y * self.size[0] + x) as usize];
+        let index = (at.y * self.size.width + at.x) as usize;
+        let texel = |layer: usize| self.layer(layer).as_chunks::<{ TexelKind::BYTES }>().0[index];
         Some(match kind {
             TexelKind::Picture { .. } => {
                 let [red, green, blue, alpha] = texel(0).map(f32::from);
                 (vec![red, green, blue], alpha / 255.0)
             }
             TexelKind::Measured { channels, alpha } => {
-                let value = |plane: usize| f32::from_ne_bytes(texel(plane));
+                let value = |layer: usize| f32::from_ne_bytes(texel(layer));
                 ((0..channels).map(value).collect(), if alpha { value(channels) } else { 1.0 })
             }
         })
     }
 }
 
-/// Whatever a decoder left there is not to be seen.
-fn blank(raster: &mut Raster, Flaw { area: [columns, rows], .. }: &Flaw) {
-    let [start, end] = [columns.start, columns.end]
-        .map(|x| x.min(raster.width.into()) as usize * raster.format.bytes());
-    for y in rows.start..rows.end.min(raster.height.into()) {
-        raster.row_mut(y as u32)[start..end.max(start)].fill(0);
+/// Zeroes a flawed area, so that whatever a decoder left there is never shown.
+fn blank(raster: &mut Raster, area: RasterRect) {
+    let Some(area) = area.intersection(&raster.rect()) else { return };
+    let pixel = raster.format.bytes();
+    for y in area.y_range() {
+        raster.row_mut(y)[area.min.x as usize * pixel..area.max.x as usize * pixel].fill(0);
     }
 }
 
@@ -136,17 +159,18 @@ fn rgba_texels(raster: Raster) -> Vec<u8> {
     }
 }
 
-fn float_planes(raster: &Raster) -> Vec<u8> {
+fn float_layers(raster: &Raster) -> Vec<u8> {
     let format = raster.format;
-    let pixels = raster.width as usize * raster.height as usize;
-    let mut planes = Vec::with_capacity(pixels * format.samples());
+    let pixels = raster.size().to_usize().area();
+    let mut layers = Vec::with_capacity(pixels * format.samples());
     for index in 0..format.samples() {
-        let unit = if index == format.channels { format.sample.opaque() } else { 1.0 };
+        let is_alpha = index == format.channels;
+        let unit = if is_alpha { format.sample.opaque() } else { 1.0 };
         let samples = raster
             .bytes
             .chunks_exact(format.bytes())
             .map(|pixel| &pixel[index * format.sample.bytes()..]);
-        planes.extend(samples.map(|bytes| (format.sample.value(bytes) / unit).to_ne_bytes()));
+        layers.extend(samples.map(|bytes| (format.sample.value(bytes) / unit).to_ne_bytes()));
     }
-    planes.into_flattened()
+    layers.into_flattened()
 }

@@ -1,71 +1,108 @@
-//! A bookmark's name and caption, drawn at the foot of a frame.
+//! A bookmark's name and caption, drawn on a dark plate at the foot of a frame.
 
 use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
+use euclid::{Box2D, Point2D};
 use image::RgbaImage;
 
-const PLATE: [u8; 3] = [0x14, 0x16, 0x1a];
-const PLATE_OPACITY: f32 = 0.8;
-const NAME: [u8; 3] = [255; 3];
-const CAPTION: [u8; 3] = [0xd0, 0xd5, 0xdc];
+use crate::geometry::{ScreenSpace, point2, vec2};
 
-struct Line<'a> {
+const PLATE_COLOUR: [u8; 3] = [0x14, 0x16, 0x1a];
+const PLATE_OPACITY: f32 = 0.8;
+const NAME_COLOUR: [u8; 3] = [255; 3];
+const CAPTION_COLOUR: [u8; 3] = [0xd0, 0xd5, 0xdc];
+
+/// An em is the caption's font size. This many fit along the frame's shorter side.
+const EMS_IN_FRAME: f32 = 32.0;
+const MIN_EM_PIXELS: f32 = 13.0;
+/// From one line's top to the next's, as a multiple of the font's height.
+const LINE_SPACING: f32 = 1.15;
+
+// These lengths are in ems.
+const NAME_SIZE: f32 = 1.3;
+const MAX_LINE_WIDTH: f32 = 36.0;
+const SIDE_MARGIN: f32 = 2.0;
+const BOTTOM_MARGIN: f32 = 1.5;
+const SIDE_PADDING: f32 = 0.8;
+const TOP_PADDING: f32 = 0.5;
+const BOTTOM_PADDING: f32 = 0.4;
+
+type SizedFont<'a> = PxScaleFont<&'a FontRef<'static>>;
+
+struct CaptionLine<'a> {
     text: String,
-    font: PxScaleFont<&'a FontRef<'static>>,
+    font: SizedFont<'a>,
     colour: [u8; 3],
 }
 
-pub fn draw_caption(frame: &mut RgbaImage, name: &str, caption: &str) {
+pub(crate) fn draw_caption(frame: &mut RgbaImage, name: &str, caption: &str) {
     let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)
         .expect("the built-in font is valid");
     let (width, height) = (frame.width() as f32, frame.height() as f32);
-    let unit = (height.min(width) / 32.0).max(13.0);
+    let em = (height.min(width) / EMS_IN_FRAME).max(MIN_EM_PIXELS);
+    let max_width = (width - 2.0 * SIDE_MARGIN * em).min(MAX_LINE_WIDTH * em);
     let mut lines = Vec::new();
-    for (text, size, colour) in [(name, 1.3 * unit, NAME), (caption, unit, CAPTION)] {
+    for (text, size, colour) in [(name, NAME_SIZE * em, NAME_COLOUR), (caption, em, CAPTION_COLOUR)]
+    {
         let font = font.as_scaled(size);
-        let room = (width - 4.0 * unit).min(36.0 * unit);
-        lines.extend(wrap(text, &font, room).into_iter().map(|text| Line { text, font, colour }));
-    }
-    let Some(widest) = lines.iter().map(|line| length(&line.text, &line.font)).reduce(f32::max)
-    else {
-        return;
-    };
-    let bottom = height - 1.5 * unit;
-    let mut top = bottom - lines.iter().map(|line| 1.15 * line.font.height()).sum::<f32>();
-    let reach = widest / 2.0 + 0.8 * unit;
-    for y in (top - 0.5 * unit) as i32..(bottom + 0.4 * unit) as i32 {
-        for x in (width / 2.0 - reach) as i32..(width / 2.0 + reach) as i32 {
-            blend(frame, [x, y], PLATE, PLATE_OPACITY);
+        for text in wrap(text, &font, max_width) {
+            lines.push(CaptionLine { text, font, colour });
         }
     }
-    for Line { text, font, colour } in lines {
-        let mut pen = point((width - length(&text, &font)) / 2.0, (top + font.ascent()).round());
-        for id in text.chars().map(|character| font.glyph_id(character)) {
+    if lines.is_empty() {
+        return;
+    }
+
+    let bottom = height - BOTTOM_MARGIN * em;
+    let mut top = bottom - lines.iter().map(CaptionLine::height).sum::<f32>();
+    let widest = lines.iter().map(CaptionLine::width).fold(0.0, f32::max);
+    let half_plate = widest / 2.0 + SIDE_PADDING * em;
+    let plate = Box2D::new(
+        point2(width / 2.0 - half_plate, top - TOP_PADDING * em),
+        point2(width / 2.0 + half_plate, bottom + BOTTOM_PADDING * em),
+    );
+    draw_plate(frame, plate.to_i32());
+    for line in lines {
+        line.draw(frame, point2((width - line.width()) / 2.0, top));
+        top += line.height();
+    }
+}
+
+impl CaptionLine<'_> {
+    fn width(&self) -> f32 {
+        text_width(&self.text, &self.font)
+    }
+
+    fn height(&self) -> f32 {
+        LINE_SPACING * self.font.height()
+    }
+
+    fn draw(&self, frame: &mut RgbaImage, top_left: Point2D<f32, ScreenSpace>) {
+        let font = &self.font;
+        // A baseline on a whole pixel keeps horizontal strokes sharp.
+        let mut pen = point(top_left.x, (top_left.y + font.ascent()).round());
+        for id in self.text.chars().map(|character| font.glyph_id(character)) {
             if let Some(glyph) = font.outline_glyph(id.with_scale_and_position(font.scale(), pen)) {
                 let corner = glyph.px_bounds().min;
-                glyph.draw(|x, y, cover| {
-                    blend(
-                        frame,
-                        [corner.x as i32 + x as i32, corner.y as i32 + y as i32],
-                        colour,
-                        cover,
-                    )
+                let corner = point2(corner.x as i32, corner.y as i32);
+                glyph.draw(|x, y, coverage| {
+                    blend(frame, corner + vec2(x, y).to_i32(), self.colour, coverage);
                 });
             }
             pen.x += font.h_advance(id);
         }
-        top += 1.15 * font.height();
     }
 }
 
-fn length(text: &str, font: &PxScaleFont<&FontRef<'_>>) -> f32 {
+fn text_width(text: &str, font: &SizedFont<'_>) -> f32 {
     text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum()
 }
 
-fn wrap(text: &str, font: &PxScaleFont<&FontRef<'_>>, room: f32) -> Vec<String> {
+/// Breaks `text` between words. A word that is wider than `max_width` gets a line to itself.
+fn wrap(text: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
         match lines.last_mut() {
-            Some(line) if length(&format!("{line} {word}"), font) <= room => {
+            Some(line) if text_width(&format!("{line} {word}"), font) <= max_width => {
                 line.extend([" ", word])
             }
             _ => lines.push(word.to_owned()),
@@ -74,10 +111,21 @@ fn wrap(text: &str, font: &PxScaleFont<&FontRef<'_>>, room: f32) -> Vec<String> 
     lines
 }
 
-fn blend(frame: &mut RgbaImage, [x, y]: [i32; 2], [red, green, blue]: [u8; 3], opacity: f32) {
-    let Some(pixel) = frame.get_pixel_mut_checked(x as u32, y as u32) else { return };
-    for (below, above) in pixel.0.iter_mut().zip([red, green, blue, 255]) {
-        *below = (f32::from(*below) + (f32::from(above) - f32::from(*below)) * opacity.min(1.0))
-            .round() as u8;
+fn draw_plate(frame: &mut RgbaImage, plate: Box2D<i32, ScreenSpace>) {
+    for y in plate.y_range() {
+        for x in plate.x_range() {
+            blend(frame, point2(x, y), PLATE_COLOUR, PLATE_OPACITY);
+        }
+    }
+}
+
+/// Lays `colour` over one pixel. A pixel outside the frame is ignored.
+fn blend(frame: &mut RgbaImage, at: Point2D<i32, ScreenSpace>, colour: [u8; 3], opacity: f32) {
+    let Some(at) = at.try_cast::<u32>() else { return };
+    let Some(pixel) = frame.get_pixel_mut_checked(at.x, at.y) else { return };
+    let [red, green, blue] = colour;
+    for (sample, above) in pixel.0.iter_mut().zip([red, green, blue, 255]) {
+        let (below, above) = (f32::from(*sample), f32::from(above));
+        *sample = (below + (above - below) * opacity.min(1.0)).round() as u8;
     }
 }

@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+/// The most states that are remembered.
 const DEPTH: usize = 200;
 
 /// The states before and after a current one, which the caller holds.
 #[derive(Debug)]
-pub struct History<T> {
+pub(super) struct History<T> {
     past: VecDeque<T>,
     future: Vec<T>,
 }

@@ -1,24 +1,27 @@
 //! What a user does, in terms that need no window system.
 
-use super::{Key, Modifiers};
+use crate::{
+    geometry::{ScreenPoint, ScreenSize, ScreenVector},
+    settings::{Key, Modifiers},
+};
 
 /// Positions and distances are in physical pixels, from the window's top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    PointerMoved([f64; 2]),
+    PointerMoved(ScreenPoint),
     PointerLeft,
     ButtonDown(Button),
     ButtonUp(Button),
     /// Notches of a wheel, or fractions of one; positive away from the user.
     Wheel(f64),
     /// How far two fingers on a touchpad move the picture.
-    Scroll([f64; 2]),
+    Scroll(ScreenVector),
     /// How many times larger a pinch on a touchpad makes the picture.
     Pinch(f64),
     Touch {
         finger: u64,
         phase: TouchPhase,
-        at: [f64; 2],
+        at: ScreenPoint,
     },
     KeyDown {
         key: Key,
@@ -26,10 +29,10 @@ pub enum Event {
     },
     KeyUp(Key),
     Modifiers(Modifiers),
-    /// Whatever is held will get no release.
+    /// No release event will come for the keys and buttons that are down.
     FocusLost,
     Resized {
-        size: [u32; 2],
+        size: ScreenSize,
         scale_factor: f64,
     },
 }

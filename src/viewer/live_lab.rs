@@ -1,11 +1,13 @@
-//! Experiments on the running camera.
+//! The motion lab in the window: a record of the camera's frames, and storms of interruptions.
 
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
-use super::Frame;
+use super::framing::Framing;
 use crate::{
-    lab::{self, Filter, TraceWriter, scatter},
+    geometry::{ImagePoint, ImageVector, vec2},
+    lab::{TraceFrame, TraceWriter, scatter},
     motion::{Camera, View},
+    settings::Filter,
 };
 
 /// How many frames are kept at least: two minutes of motion at 144 Hz.
@@ -15,19 +17,30 @@ const LONGEST_PAUSE: f64 = 0.25;
 /// The time given to the first frame after the window has slept, in seconds.
 const FIRST_FRAME: f64 = 1.0 / 60.0;
 
+/// The seconds from one of a storm's targets to the next.
+const STORM_WAITS: Range<f64> = 0.2..0.8;
+/// How many times each target doubles the width. On average it comes slightly closer.
+const STORM_DOUBLINGS: Range<f64> = -2.2..1.8;
+/// How far a target may be from the last, in view widths. Leaps across the whole of a huge image
+/// would keep the camera zoomed out.
+const STORM_REACH: f64 = 3.0;
+/// The share of the image, along each edge, that a storm keeps out of.
+const STORM_MARGIN: f64 = 0.1;
+
 #[derive(Debug, Default)]
 pub struct LiveLab {
     /// The most frames a second.
     pub rate_cap: Option<u32>,
     /// The technique on the right, while two are compared.
-    pub rival_filter: Option<Filter>,
+    pub(crate) comparison_filter: Option<Filter>,
     storm: Option<Storm>,
     /// Counts the storms' targets, so that each is a new one.
     storm_targets: u64,
-    /// The frames of the camera and of its rival. Rests are shortened, so that the last flight
+    /// The frames of the camera and of the one it is compared with. Rests are shortened, so that the last flight
     /// stays in the plots.
-    records: [Vec<lab::Frame>; 2],
+    records: [Vec<TraceFrame>; 2],
     was_at_rest: bool,
+    /// The time of the last frame shown, and of the last that was added to the record.
     last_seen: Duration,
     last_recorded: Duration,
 }
@@ -35,7 +48,7 @@ pub struct LiveLab {
 #[derive(Debug, Default)]
 struct Storm {
     next_at: Duration,
-    /// The camera's target once it has taken the storm's.
+    /// The camera's target just after the storm set it. If it changes, something else is steering.
     target: Option<View>,
 }
 
@@ -45,53 +58,69 @@ impl LiveLab {
         self.storm = on.then(Storm::default);
     }
 
-    /// A target that the lab wants flown to in the frame that is shown at `now`.
-    pub fn next_target(&mut self, now: Duration, frame: &Frame) -> Option<View> {
+    /// A target that the storm wants flown to in the frame that is shown at `now`.
+    pub(super) fn next_target(&mut self, now: Duration, framing: &Framing) -> Option<View> {
         let storm = self.storm.as_mut().filter(|storm| storm.next_at <= now)?;
         self.storm_targets += 1;
         let [wait, zoom, x, y] = [0, 1, 2, 3].map(|part| scatter(4 * self.storm_targets + part));
-        *storm = Storm { next_at: now + Duration::from_secs_f64(0.2 + 0.6 * wait), target: None };
+        let within =
+            |range: Range<f64>, share: f64| range.start + share * (range.end - range.start);
+        let next_at = now + Duration::from_secs_f64(within(STORM_WAITS, wait));
+        *storm = Storm { next_at, target: None };
 
-        // A walk of a few screens at a time: leaps across a huge image would never leave the top.
-        let last = self.records[0].last().map_or(frame.fit(), |last| last.target);
-        let widest = frame.fit().width / 3.0;
-        let narrowest = f64::from(frame.window[0]).min(widest / 4.0);
-        let width = (last.width * (4.0 * zoom - 2.2).exp2()).clamp(narrowest, widest);
-        let reach = 3.0 * width.max(last.width);
-        let centre = [(0, x), (1, y)].map(|(axis, share)| {
-            let side = frame.image[axis] as f64;
-            let [low, high] = [-reach, reach]
-                .map(|step| (last.centre[axis] + step).clamp(0.1 * side, 0.9 * side));
-            low + share * (high - low)
-        });
-        Some(View { centre, width })
+        // From a third of the image down to actual size, but over a range of at least four times.
+        let widest = framing.fit().width / 3.0;
+        let narrowest = f64::from(framing.pane_size.width).min(widest / 4.0);
+        let last = self.records[0].last().map_or(framing.fit(), |last| last.target);
+        let width = (last.width * within(STORM_DOUBLINGS, zoom).exp2()).clamp(narrowest, widest);
+
+        let image = framing.image_rect();
+        let inner = image.inflate(-STORM_MARGIN * image.width(), -STORM_MARGIN * image.height());
+        let reach = ImageVector::splat(STORM_REACH * width.max(last.width));
+        let low = (ImagePoint::from(last.centre) - reach).clamp(inner.min, inner.max);
+        let high = (ImagePoint::from(last.centre) + reach).clamp(inner.min, inner.max);
+        let centre = low + (high - low).component_mul(vec2(x, y));
+        Some(View { centre: centre.into(), width })
     }
 
     /// Takes note of the frame that is shown at `now`.
-    pub fn record(&mut self, now: Duration, camera: &Camera, rival: Option<&Camera>) {
-        self.storm.take_if(|storm| *storm.target.get_or_insert(camera.target()) != camera.target());
-        if rival.is_none() {
+    pub(super) fn record(&mut self, now: Duration, camera: &Camera, comparison: Option<&Camera>) {
+        if let Some(storm) = &mut self.storm
+            && *storm.target.get_or_insert(camera.target()) != camera.target()
+        {
+            self.storm = None;
+        }
+        if comparison.is_none() {
             self.records[1].clear();
         }
-        let cameras = || [camera].into_iter().chain(rival);
+        let cameras = || [camera].into_iter().chain(comparison);
         let since_seen = now.saturating_sub(self.last_seen).as_secs_f64();
         let since_recorded = now.saturating_sub(self.last_recorded).as_secs_f64();
         self.last_seen = now;
 
         let last = self.records[0].last().copied();
         let is_at_rest = cameras().all(Camera::is_at_rest);
-        let is_still = last.is_some_and(|last| last.view == camera.view());
-        if last.is_some() && since_seen == 0.0 || self.was_at_rest && is_at_rest && is_still {
-            return;
+        if let Some(last) = last {
+            let is_still_resting = self.was_at_rest && is_at_rest && last.view == camera.view();
+            if since_seen == 0.0 || is_still_resting {
+                return;
+            }
         }
-        let step =
-            if self.was_at_rest && since_seen > LONGEST_PAUSE { FIRST_FRAME } else { since_seen };
-        let pause = (since_recorded - step).min(LONGEST_PAUSE);
-        let resumed = last.map_or(-step, |last| last.time + pause);
+        let has_slept = self.was_at_rest && since_seen > LONGEST_PAUSE;
+        let step = if has_slept { FIRST_FRAME } else { since_seen };
+        // When this frame's step begins on the record's clock, which starts at 0 and shortens rests.
+        let step_start = match last {
+            Some(last) => last.time + (since_recorded - step).min(LONGEST_PAUSE),
+            None => -step,
+        };
         for (record, camera) in self.records.iter_mut().zip(cameras()) {
-            let rest = record.last().filter(|last| last.time + 1e-6 < resumed);
-            record.extend(rest.map(|last| lab::Frame { time: resumed, ..*last }));
-            record.push(lab::Frame::of(resumed + step, camera));
+            // A rest ends with a copy of its first frame, so that it does not count as a slow step.
+            if let Some(&last) = record.last()
+                && last.time + 1e-6 < step_start
+            {
+                record.push(TraceFrame { time: step_start, ..last });
+            }
+            record.push(TraceFrame::of(step_start + step, camera));
             if record.len() > 2 * KEPT_FRAMES {
                 record.drain(..KEPT_FRAMES);
             }
@@ -99,15 +128,15 @@ impl LiveLab {
         (self.was_at_rest, self.last_recorded) = (is_at_rest, now);
     }
 
-    /// The camera's frames of the last `seconds` of the record, and its rival's.
-    pub fn recent(&self, seconds: f64) -> [&[lab::Frame]; 2] {
+    /// The camera's frames of the last `seconds` of the record, and the compared camera's.
+    pub fn recent(&self, seconds: f64) -> [&[TraceFrame]; 2] {
         let start = self.records[0].last().map_or(0.0, |last| last.time - seconds);
         self.records.each_ref().map(|record| {
             &record[record.partition_point(|frame| frame.time <= start).saturating_sub(1)..]
         })
     }
 
-    /// The camera's trace as CSV, and its rival's if it has one.
+    /// The camera's trace as CSV, and the compared camera's if there is one.
     pub fn traces(&self) -> impl Iterator<Item = String> {
         self.records.iter().filter(|record| !record.is_empty()).map(|record| {
             let mut bytes = Vec::new();
@@ -119,7 +148,7 @@ impl LiveLab {
     }
 
     /// Whether a storm is on, which needs frames though the camera is at rest.
-    pub fn keeps_moving(&self) -> bool {
+    pub fn is_storming(&self) -> bool {
         self.storm.is_some()
     }
 

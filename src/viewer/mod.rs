@@ -1,30 +1,38 @@
-//! What input does, with no window: navigation, bookmarks, tours and settings.
+//! What the window does, with no window: navigation, bookmarks, tours, and opening images.
 //!
-//! A [`Viewer`] takes [`Event`]s and says what to show. Time is always an argument.
+//! A [`Viewer`] takes [`Event`]s and says which view to show. A [`Workspace`] opens the image that
+//! it is a view of. Time is always an argument.
 
-mod action;
-mod bindings;
+mod address;
 mod bookmarks;
-mod frame;
+mod folder;
+mod framing;
 mod gestures;
 mod history;
 mod input;
-mod library;
-pub mod live_lab;
+mod jobs;
+mod live_lab;
+mod lock;
 mod navigator;
-mod settings;
+mod notice;
+mod recent;
 mod state;
-mod storage;
-mod toml_file;
 mod tour;
+mod view_text;
+mod workspace;
 
-pub use action::{Action, COMMANDS, Command, Direction, Panel, Topic};
-pub use bindings::{Bindings, Chord, Key, Modifiers};
+pub use address::parse_address;
+pub(crate) use address::short_name;
 pub use bookmarks::{Bookmark, Bookmarks};
-pub use frame::{Frame, parse_place, view_text};
+pub use folder::{Towards, neighbour};
+pub use framing::Framing;
 pub use input::{Button, Event, TouchPhase};
-pub use library::{Recent, neighbour, parse_address};
-pub use settings::Settings;
-pub use state::{Notice, Viewer};
-pub use storage::write_new;
-pub use tour::{Tour, TourSettings, TourStyle};
+pub use jobs::Jobs;
+pub use live_lab::LiveLab;
+pub use notice::Notice;
+pub use recent::Recent;
+pub use state::Viewer;
+pub(crate) use tour::Tour;
+pub use view_text::{parse_place, view_text};
+pub(crate) use workspace::Download;
+pub use workspace::{ChooseDisplay, Document, FirstImage, Workspace};

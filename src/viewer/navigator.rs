@@ -1,35 +1,57 @@
-//! The camera under a user's hands.
+//! Moving the camera: flights, drags, flings, the wheel and the arrow keys.
 //!
-//! Flights go through the camera's filter. Hands need a shorter lag, so dragging, throwing and the
-//! wheel act as isometries, which move the picture at once and leave a flight undisturbed.
+//! Flights go through the camera's filter. Direct manipulation needs less lag than that, so drags,
+//! flings and the wheel shift the camera and its target together. The picture answers at once, and
+//! a flight in progress carries on undisturbed.
 //!
-//! Every view given to the camera is finite and near the image, so its range checks cannot fail.
+//! Every view given to the camera is finite and near the image, so its range checks cannot fail
+//! and their results are ignored.
 
-use std::{iter, time::Duration};
+use std::time::Duration;
 
-use super::{Direction, Frame, Key};
-use crate::motion::{Camera, Lens, Technique, View};
+use euclid::Vector2D;
 
-/// Seconds in which the wheel's zoom and a throw have done all but 1/e of their way.
+use super::framing::Framing;
+use crate::{
+    geometry::{ImagePoint, ImageSize, ImageVector, Pane, ScreenPoint, ScreenSize, ScreenVector},
+    geometry::{point2, vec2},
+    motion::{Camera, Lens, Technique, View},
+    settings::{Direction, Key},
+};
+
+/// The time constants with which the wheel's zoom and a fling die away, in seconds.
 const WHEEL_LAG: f64 = 0.07;
-const THROW_LAG: f64 = 0.3;
-/// In window widths a second.
-const SLOWEST_THROW: f64 = 0.15;
-const FASTEST_THROW: f64 = 8.0;
-/// What is left of a glide is done at once below this many window widths.
+const FLING_LAG: f64 = 0.3;
+/// In pane widths a second.
+const MIN_FLING_SPEED: f64 = 0.15;
+const MAX_FLING_SPEED: f64 = 8.0;
+/// When less than this is left of a fling or of the wheel's zoom, the rest is done at once.
 const NEGLIGIBLE: f64 = 1e-4;
 
-/// A tap on an arrow moves this many window widths.
+/// A tap on an arrow moves this many pane widths.
 const ARROW_STEP: f64 = 0.12;
-/// Seconds for which an arrow is held before the view cruises, and before it rises.
+/// Seconds for which an arrow is held before the view cruises, and before it starts to zoom out.
 const CRUISE_AFTER: f64 = 0.15;
 const RISE_AFTER: f64 = 0.6;
-/// Window widths a second, at any height.
-const CRUISE_FLOW: f64 = 0.9;
-/// The logarithm of the width grows by this much a second.
+/// Pane widths a second, at any zoom.
+const CRUISE_SPEED: f64 = 0.9;
+/// While rising, the logarithm of the view's width grows by this much a second.
 const RISE_RATE: f64 = 0.9;
 
-/// Arrow keys that are held.
+/// The screen's axes, with the pane's width as the unit.
+enum PaneWidths {}
+type PaneVector = Vector2D<f64, PaneWidths>;
+
+fn unit_vector(direction: Direction) -> PaneVector {
+    match direction {
+        Direction::Left => vec2(-1.0, 0.0),
+        Direction::Right => vec2(1.0, 0.0),
+        Direction::Up => vec2(0.0, -1.0),
+        Direction::Down => vec2(0.0, 1.0),
+    }
+}
+
+/// The steady movement while arrow keys are held.
 #[derive(Debug)]
 struct Cruise {
     keys: Vec<(Key, Direction)>,
@@ -38,52 +60,68 @@ struct Cruise {
     risen: f64,
 }
 
+/// A drag, which keeps an image point under a screen point.
+#[derive(Clone, Copy, Debug)]
+struct Grip {
+    image: ImagePoint,
+    screen: ScreenPoint,
+}
+
+/// The part of the wheel's zoom that is still to come.
+#[derive(Clone, Copy, Debug, Default)]
+struct WheelZoom {
+    /// What it has yet to add to the logarithm of the view's width.
+    remaining: f64,
+    anchor: ScreenPoint,
+}
+
 #[derive(Debug)]
-pub struct Navigator {
+pub(super) struct Navigator {
     pub camera: Camera,
     /// A second camera with another technique, which is given the same input.
-    pub rival: Option<Camera>,
+    pub comparison: Option<Camera>,
     /// Whether flights are replaced by cuts.
-    pub cuts: bool,
-    frame: Frame,
-    /// The image point that is held, and where on screen.
-    grip: Option<([f64; 2], [f64; 2])>,
-    /// What the wheel has yet to add to the logarithm of the width, and about which screen point.
-    wheel: (f64, [f64; 2]),
-    /// How far a throw has yet to carry the view, in window widths.
-    throw: [f64; 2],
-    /// Where a flight has to end, though an earlier throw or wheel is still moving the picture.
+    pub reduced_motion: bool,
+    framing: Framing,
+    grip: Option<Grip>,
+    wheel: WheelZoom,
+    /// How far a fling has yet to carry the view.
+    fling: PaneVector,
+    /// Where a flight has to end, while an earlier fling or wheel zoom still shifts its target.
     destination: Option<View>,
     cruise: Option<Cruise>,
 }
 
 impl Navigator {
-    pub fn new(frame: Frame, camera: Camera, cuts: bool) -> Self {
-        let (wheel, throw) = Default::default();
+    pub fn new(framing: Framing, camera: Camera, reduced_motion: bool) -> Self {
         Self {
             camera,
-            rival: None,
-            cuts,
-            frame,
+            comparison: None,
+            reduced_motion,
+            framing,
             grip: None,
-            wheel,
-            throw,
+            wheel: WheelZoom::default(),
+            fling: PaneVector::zero(),
             destination: None,
             cruise: None,
         }
     }
 
-    pub fn frame(&self) -> Frame {
-        self.frame
+    pub fn framing(&self) -> Framing {
+        self.framing
     }
 
-    pub fn is_gripping(&self) -> bool {
+    pub fn pane(&self) -> Pane {
+        self.framing.pane(self.camera.view())
+    }
+
+    pub fn is_dragging(&self) -> bool {
         self.grip.is_some()
     }
 
     pub fn is_at_rest(&self) -> bool {
         self.camera.is_at_rest()
-            && self.rival.as_ref().is_none_or(Camera::is_at_rest)
+            && self.comparison.as_ref().is_none_or(Camera::is_at_rest)
             && !self.is_coasting()
             && self.cruise.is_none()
     }
@@ -94,33 +132,38 @@ impl Navigator {
             return destination;
         }
         let target = self.camera.target();
-        let zoomed = target.zoomed_about(self.under(self.wheel.1), self.wheel.0.exp());
-        let landed = zoomed.panned(self.throw.map(|widths| widths * zoomed.width));
-        if self.is_coasting() { self.frame.confined(landed) } else { target }
+        if !self.is_coasting() {
+            return target;
+        }
+        let anchor = self.under(self.wheel.anchor);
+        let zoomed = target.zoomed_about(anchor.into(), self.wheel.remaining.exp());
+        self.framing.confined(zoomed.panned(self.image_vector(zoomed, self.fling).into()))
     }
 
     /// The image point at a screen point.
-    pub fn under(&self, screen: [f64; 2]) -> [f64; 2] {
-        self.frame.pane(self.camera.view()).image_from_screen(screen)
+    pub fn under(&self, screen: ScreenPoint) -> ImagePoint {
+        self.pane().image_from_screen(screen)
     }
 
-    /// Keeps the view, unless it was the whole image, which it stays.
-    pub fn resize(&mut self, window: [u32; 2]) {
-        let was_fitted = self.camera.target() == self.frame.fit() && self.grip.is_none();
-        self.frame.window = window;
-        if let Ok(lens) = self.camera.lens().with_aspect(self.frame.aspect()) {
+    /// Keeps the view. If that was of the whole image, it is fitted to the new size.
+    pub fn resize(&mut self, pane_size: ScreenSize) {
+        let was_fitted = self.camera.target() == self.framing.fit() && self.grip.is_none();
+        self.framing.pane_size = pane_size;
+        if let Ok(lens) = self.camera.lens().with_aspect(self.framing.aspect()) {
             self.set_lens(lens);
         }
-        match (was_fitted, self.is_at_rest()) {
-            (true, true) => self.cut_to(self.frame.fit()),
-            (true, false) => self.fly_to(self.frame.fit()),
-            (false, _) => self.settle(),
+        if !was_fitted {
+            self.confine_target();
+        } else if self.is_at_rest() {
+            self.cut_to(self.framing.fit());
+        } else {
+            self.fly_to(self.framing.fit());
         }
     }
 
-    pub fn show_image(&mut self, size: [u64; 2], view: Option<View>) {
-        self.frame.image = size;
-        self.cut_to(view.unwrap_or(self.frame.fit()));
+    pub fn show_image(&mut self, size: ImageSize, view: Option<View>) {
+        self.framing.image_size = size;
+        self.cut_to(view.unwrap_or(self.framing.fit()));
     }
 
     pub fn set_lens(&mut self, lens: Lens) {
@@ -128,18 +171,20 @@ impl Navigator {
     }
 
     pub fn compare_with(&mut self, technique: Option<Technique>) {
-        self.rival = technique.map(|technique| {
-            let mut rival = self.rival.take().unwrap_or_else(|| self.camera.clone());
-            rival.set_technique(technique);
-            rival
-        });
+        match technique {
+            Some(technique) => {
+                self.comparison.get_or_insert_with(|| self.camera.clone()).set_technique(technique);
+            }
+            None => self.comparison = None,
+        }
     }
 
     pub fn fly_to(&mut self, view: View) {
-        let view = self.frame.confined(view);
-        (self.grip, self.cruise) = (None, None);
+        let view = self.framing.confined(view);
+        self.grip = None;
+        self.cruise = None;
         self.destination = self.is_coasting().then_some(view);
-        self.aim(view);
+        self.set_target(view);
     }
 
     /// Lets something else, such as a tour, set the camera's target.
@@ -153,103 +198,120 @@ impl Navigator {
 
     /// Slows to a halt, wherever that is.
     pub fn brake(&mut self) {
-        (self.destination, self.cruise) = (None, None);
+        self.destination = None;
+        self.cruise = None;
         self.each_camera(Camera::brake);
-        self.settle();
+        self.confine_target();
     }
 
     /// Holds the image point at `from`, moves it to `to`, and makes the picture `growth` times larger.
-    pub fn grab(&mut self, from: [f64; 2], to: [f64; 2], growth: f64) {
-        let held = self.under(from);
-        if self.grip.replace((held, to)).is_none() {
-            self.catch();
+    pub fn grab(&mut self, from: ScreenPoint, to: ScreenPoint, growth: f64) {
+        let (held, was_dragging) = (self.under(from), self.is_dragging());
+        self.grip = Some(Grip { image: held, screen: to });
+        if !was_dragging {
+            self.stop_fling();
             self.brake();
         }
-        self.magnify(held, 1.0 / growth);
+        self.zoom_cameras(held, 1.0 / growth);
         self.keep_grip();
     }
 
-    pub fn drag(&mut self, to: [f64; 2]) {
-        if let Some((_, screen)) = &mut self.grip {
-            *screen = to;
+    pub fn drag(&mut self, to: ScreenPoint) {
+        if let Some(grip) = &mut self.grip {
+            grip.screen = to;
             self.keep_grip();
         }
     }
 
     /// Lets go of the picture, which is moving at `velocity` pixels a second.
-    pub fn release(&mut self, velocity: [f64; 2]) {
+    pub fn release(&mut self, velocity: ScreenVector) {
         if self.grip.take().is_none() {
             return;
         }
-        let velocity = velocity.map(|pixels| pixels / f64::from(self.frame.window[0]));
-        let speed = velocity[0].hypot(velocity[1]);
-        if speed >= SLOWEST_THROW && !self.cuts {
-            self.throw = velocity.map(|part| -part * THROW_LAG * (FASTEST_THROW / speed).min(1.0));
+        let velocity: PaneVector = velocity.cast_unit() / f64::from(self.framing.pane_size.width);
+        let speed = velocity.length();
+        if speed >= MIN_FLING_SPEED && !self.reduced_motion {
+            // The view moves against the picture. A speed that decays exponentially covers its
+            // first value times the time constant.
+            self.fling = -velocity * FLING_LAG * (MAX_FLING_SPEED / speed).min(1.0);
         }
-        self.settle();
+        self.confine_target();
     }
 
-    /// Stops a picture that was thrown.
-    pub fn catch(&mut self) {
-        self.throw = [0.0; 2];
+    pub fn stop_fling(&mut self) {
+        self.fling = PaneVector::zero();
     }
 
-    /// Multiplies the width by `factor` over the next few frames.
-    pub fn spin(&mut self, about: [f64; 2], factor: f64) {
+    /// Multiplies the view's width by `factor` over the next few frames.
+    pub fn wheel_zoom(&mut self, anchor: ScreenPoint, factor: f64) {
         let width = self.camera.target().width;
-        let wanted = self.frame.confined_width(width * self.wheel.0.exp() * factor);
-        (self.wheel, self.destination) = (((wanted / width).ln(), about), None);
+        let wanted = self.framing.confined_width(width * self.wheel.remaining.exp() * factor);
+        self.wheel = WheelZoom { remaining: (wanted / width).ln(), anchor };
+        self.destination = None;
     }
 
-    /// Multiplies the width by `factor` at once.
-    pub fn zoom(&mut self, about: [f64; 2], factor: f64) {
+    /// Multiplies the view's width by `factor` at once.
+    pub fn zoom(&mut self, anchor: ScreenPoint, factor: f64) {
         self.destination = None;
-        self.magnify(self.under(about), factor);
-        self.settle();
+        self.zoom_cameras(self.under(anchor), factor);
+        self.confine_target();
     }
 
     /// Moves the picture at once.
-    pub fn slide(&mut self, pixels: [f64; 2]) {
+    pub fn scroll(&mut self, by: ScreenVector) {
         self.destination = None;
-        let (target, scale) = (self.camera.target(), self.frame.pane(self.camera.view()).scale());
-        let wanted = self.frame.confined(target.panned(pixels.map(|pixels| -pixels * scale)));
-        self.pan([0, 1].map(|axis| wanted.centre[axis] - target.centre[axis]));
+        let target = self.camera.target();
+        let wanted = self.framing.confined(target.panned(self.pane().image_vector(-by).into()));
+        self.pan_cameras(ImagePoint::from(wanted.centre) - ImagePoint::from(target.centre));
     }
 
+    /// Flies one step.
     pub fn step(&mut self, direction: Direction) {
         let target = self.camera.target();
-        let shift = direction.vector().map(|part| part * ARROW_STEP * target.width);
+        let shift = self.image_vector(target, unit_vector(direction) * ARROW_STEP);
         self.destination = None;
-        self.aim(self.frame.confined(target.panned(shift)));
+        self.set_target(self.framing.confined(target.panned(shift.into())));
     }
 
-    /// Takes a step, and cruises on until the key is released.
-    pub fn hold(&mut self, key: Key, direction: Direction, repeat: bool) {
-        if self.cuts || (self.cruise.is_none() && !repeat) {
+    /// Takes a step, and cruises on until the key is released. With reduced motion there is no
+    /// cruise, and each repeat of the key takes a step.
+    pub fn press_arrow(&mut self, key: Key, direction: Direction, is_repeat: bool) {
+        if self.reduced_motion {
+            return self.step(direction);
+        }
+        if is_repeat {
+            return;
+        }
+        if self.cruise.is_none() {
             self.step(direction);
         }
-        if !self.cuts && !repeat {
-            let cruise =
-                self.cruise.get_or_insert(Cruise { keys: Vec::new(), seconds: 0.0, risen: 1.0 });
-            cruise.keys.retain(|(held, _)| *held != key);
-            cruise.keys.push((key, direction));
+        let cruise =
+            self.cruise.get_or_insert(Cruise { keys: Vec::new(), seconds: 0.0, risen: 1.0 });
+        cruise.keys.retain(|(held, _)| *held != key);
+        cruise.keys.push((key, direction));
+    }
+
+    pub fn release_key(&mut self, key: Key) {
+        let Some(cruise) = &mut self.cruise else { return };
+        cruise.keys.retain(|(held, _)| *held != key);
+        if cruise.keys.is_empty() {
+            self.end_cruise();
         }
     }
 
-    /// Releases a key, or with `None` all of them.
-    pub fn let_go(&mut self, key: Option<Key>) {
-        let ended = self.cruise.take_if(|cruise| {
-            cruise.keys.retain(|(held, _)| key.is_some_and(|key| key != *held));
-            cruise.keys.is_empty()
-        });
-        if let Some(Cruise { risen, .. }) = ended.filter(|cruise| cruise.risen != 1.0) {
+    /// Returns to the zoom at which the cruise began.
+    pub fn end_cruise(&mut self) {
+        if let Some(Cruise { risen, .. }) = self.cruise.take()
+            && risen != 1.0
+        {
             let target = self.camera.target();
-            self.aim(self.frame.confined(View { width: target.width / risen, ..target }));
+            self.set_target(self.framing.confined(View { width: target.width / risen, ..target }));
         }
     }
 
+    /// `ends_frame` is false for the part of a frame that comes before an input event.
     pub fn advance(&mut self, time: Duration, ends_frame: bool) {
-        self.cruise_on(time.as_secs_f64());
+        self.advance_cruise(time.as_secs_f64());
         let advance = if ends_frame { Camera::advance } else { Camera::advance_within_frame };
         self.each_camera(|camera| advance(camera, time));
         if self.is_coasting() {
@@ -258,91 +320,110 @@ impl Navigator {
         self.keep_grip();
     }
 
+    /// Whether a fling or the wheel's zoom is still moving the picture.
     fn is_coasting(&self) -> bool {
-        self.wheel.0 != 0.0 || self.throw != [0.0; 2]
+        self.wheel.remaining != 0.0 || self.fling != PaneVector::zero()
     }
 
     fn coast(&mut self, seconds: f64) {
-        let cuts = self.cuts;
-        let spend = |left: &mut f64, lag: f64| {
-            let after = *left * (-seconds / lag).exp();
-            let after = if cuts || after.abs() < NEGLIGIBLE { 0.0 } else { after };
-            std::mem::replace(left, after) - after
+        let reduced_motion = self.reduced_motion;
+        let decayed = |remaining: f64, lag: f64| {
+            let after = remaining * (-seconds / lag).exp();
+            if reduced_motion || after.abs() < NEGLIGIBLE { 0.0 } else { after }
         };
-        let zoom = spend(&mut self.wheel.0, WHEEL_LAG);
-        let widths = self.throw.each_mut().map(|left| spend(left, THROW_LAG));
-        self.magnify(self.under(self.wheel.1), zoom.exp());
-        let width = self.camera.view().width;
-        self.pan(widths.map(|widths| widths * width));
-        self.settle();
+        let (zoom_before, fling_before) = (self.wheel.remaining, self.fling);
+        self.wheel.remaining = decayed(zoom_before, WHEEL_LAG);
+        self.fling = fling_before.map(|part| decayed(part, FLING_LAG));
+
+        let factor = (zoom_before - self.wheel.remaining).exp();
+        self.zoom_cameras(self.under(self.wheel.anchor), factor);
+        self.pan_cameras(self.image_vector(self.camera.view(), fling_before - self.fling));
+        self.confine_target();
         if !self.is_coasting() {
             self.destination = None;
         }
     }
 
-    fn cruise_on(&mut self, seconds: f64) {
-        let Some(cruise) = &mut self.cruise else { return };
+    fn advance_cruise(&mut self, seconds: f64) {
+        let Some(mut cruise) = self.cruise.take() else { return };
         cruise.seconds += seconds;
-        let since = |start: f64| (cruise.seconds - start).clamp(0.0, seconds);
-        let heading =
-            [0, 1].map(|axis| cruise.keys.iter().map(|(_, way)| way.vector()[axis]).sum::<f64>());
+        // How much of this step comes after the keys had been held for `delay`.
+        let seconds_after = |delay: f64| (cruise.seconds - delay).clamp(0.0, seconds);
+        let heading: PaneVector = cruise.keys.iter().map(|&(_, way)| unit_vector(way)).sum();
+        let travel = heading.with_max_length(1.0) * CRUISE_SPEED * seconds_after(CRUISE_AFTER);
+
         let target = self.camera.target();
-        let way = CRUISE_FLOW * since(CRUISE_AFTER) * target.width
-            / heading[0].hypot(heading[1]).max(1.0);
-        let wanted = target.panned(heading.map(|part| part * way));
-        // At the image's edge there is nowhere to hurry to.
-        let mut next = View { centre: self.frame.nearest_in_image(wanted.centre), ..wanted };
-        for axis in [0, 1] {
-            if (next.centre[axis] - target.centre[axis]) * heading[axis] <= 0.0 {
-                next.centre[axis] = target.centre[axis];
-            }
+        let centre = self.stopped_at_edge(target.centre.into(), self.image_vector(target, travel));
+        // Once the image's edge has stopped the view, it rises no further.
+        if centre != target.centre.into() {
+            let ceiling = self.framing.fit().width.max(target.width);
+            let width = (target.width * (RISE_RATE * seconds_after(RISE_AFTER)).exp()).min(ceiling);
+            cruise.risen *= width / target.width;
+            self.set_target(View { centre: centre.into(), width });
         }
-        if next != target {
-            let ceiling = self.frame.fit().width.max(target.width);
-            next.width = (target.width * (RISE_RATE * since(RISE_AFTER)).exp()).min(ceiling);
-            cruise.risen *= next.width / target.width;
-            self.aim(next);
-        }
+        self.cruise = Some(cruise);
+    }
+
+    /// `from + step`, but not past the image's edge. A point that is outside is not pulled back
+    /// against the step.
+    fn stopped_at_edge(&self, from: ImagePoint, step: ImageVector) -> ImagePoint {
+        let to = self.framing.nearest_in_image(from + step);
+        let forwards =
+            |from: f64, to: f64, step: f64| if (to - from) * step > 0.0 { to } else { from };
+        point2(forwards(from.x, to.x, step.x), forwards(from.y, to.y, step.y))
+    }
+
+    /// The step in the image that so many pane widths cover in `view`.
+    fn image_vector(&self, view: View, widths: PaneVector) -> ImageVector {
+        let pixels = widths.cast_unit() * f64::from(self.framing.pane_size.width);
+        self.framing.pane(view).image_vector(pixels)
     }
 
     fn keep_grip(&mut self) {
-        if let Some((held, screen)) = self.grip {
-            let now = self.under(screen);
-            self.pan([0, 1].map(|axis| held[axis] - now[axis]));
+        if let Some(Grip { image, screen }) = self.grip {
+            self.pan_cameras(image - self.under(screen));
         }
     }
 
-    /// Heads back to the image if a hand has moved the view off it.
-    fn settle(&mut self) {
+    /// Flies back towards the image if the view has been moved off it, unless it is being dragged.
+    fn confine_target(&mut self) {
         if self.grip.is_none() {
-            self.aim(self.frame.confined(self.destination.unwrap_or(self.camera.target())));
+            self.set_target(
+                self.framing.confined(self.destination.unwrap_or(self.camera.target())),
+            );
         }
     }
 
-    fn aim(&mut self, view: View) {
-        let aim = if self.cuts { Camera::jump_to } else { Camera::set_target };
-        self.each_camera(|camera| _ = aim(camera, view));
+    fn set_target(&mut self, view: View) {
+        let set = if self.reduced_motion { Camera::jump_to } else { Camera::set_target };
+        self.each_camera(|camera| _ = set(camera, view));
     }
 
+    /// Jumps to a view, and ends all movement.
     fn cut_to(&mut self, view: View) {
-        let view = self.frame.confined(view);
-        (self.wheel, self.throw, self.grip, self.destination, self.cruise) = Default::default();
+        let view = self.framing.confined(view);
+        self.wheel = WheelZoom::default();
+        self.stop_fling();
+        (self.grip, self.destination, self.cruise) = (None, None, None);
         self.each_camera(|camera| _ = camera.jump_to(view));
     }
 
-    fn pan(&mut self, shift: [f64; 2]) {
-        self.each_camera(|camera| _ = camera.pan(shift));
+    fn pan_cameras(&mut self, shift: ImageVector) {
+        self.each_camera(|camera| _ = camera.pan(shift.into()));
     }
 
-    fn magnify(&mut self, anchor: [f64; 2], factor: f64) {
+    fn zoom_cameras(&mut self, anchor: ImagePoint, factor: f64) {
         if factor != 1.0 {
             let width = self.camera.target().width;
-            let factor = self.frame.confined_width(width * factor) / width;
-            self.each_camera(|camera| _ = camera.zoom_about(anchor, factor));
+            let factor = self.framing.confined_width(width * factor) / width;
+            self.each_camera(|camera| _ = camera.zoom_about(anchor.into(), factor));
         }
     }
 
-    fn each_camera(&mut self, change: impl FnMut(&mut Camera)) {
-        iter::once(&mut self.camera).chain(&mut self.rival).for_each(change);
+    fn each_camera(&mut self, mut change: impl FnMut(&mut Camera)) {
+        change(&mut self.camera);
+        if let Some(comparison) = &mut self.comparison {
+            change(comparison);
+        }
     }
 }

@@ -2,43 +2,27 @@
 
 use std::time::Duration;
 
-use super::{Bookmark, Bookmarks};
-use crate::motion::{Camera, Spline, View};
+use super::bookmarks::{Bookmark, Bookmarks};
+use crate::{
+    motion::{Camera, Lens, Spline, View},
+    settings::{TourSettings, TourStyle},
+};
 
 /// The hyperbolic distance from a stop at which the camera counts as there.
 const ARRIVED: f64 = 0.02;
 /// In hyperbolic lengths a second.
 const GLIDE_SPEED: f64 = 1.5;
+/// The least time that a glide takes from one bookmark to the next.
 const SHORTEST_LEG: Duration = Duration::from_secs(2);
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum TourStyle {
-    /// Fly to each bookmark and pause there
-    #[default]
-    Stops,
-    /// Pass through them on one curve, without stopping
-    Glide,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TourSettings {
-    pub style: TourStyle,
-    /// Seconds at each stop. A glide pauses at its two ends only.
-    pub pause: f64,
-}
-
-impl Default for TourSettings {
-    fn default() -> Self {
-        Self { style: TourStyle::Stops, pause: 3.0 }
-    }
-}
 
 #[derive(Debug)]
 enum Phase {
+    /// About to set off for the current bookmark.
     Leaving,
     Approaching,
     /// For so many more seconds.
     Pausing(f64),
+    /// `time` into a curve that began at bookmark `first`.
     Gliding {
         spline: Spline,
         first: usize,
@@ -49,7 +33,7 @@ enum Phase {
 
 /// Only ever moves a camera's target, so anything else can take over without a jolt.
 #[derive(Debug)]
-pub struct Tour {
+pub(crate) struct Tour {
     bookmarks: Vec<Bookmark>,
     aspect: f64,
     settings: TourSettings,
@@ -107,14 +91,7 @@ impl Tour {
             Phase::Pausing(left) if *left > 0.0 => *left -= time.as_secs_f64(),
             Phase::Pausing(_) if self.index == last => self.phase = Phase::Over,
             Phase::Pausing(_) => {
-                let ahead: Vec<View> = self.bookmarks[self.index..]
-                    .iter()
-                    .map(|stop| stop.view(self.aspect))
-                    .collect();
-                let spline = (self.settings.style == TourStyle::Glide).then(|| {
-                    Spline::through(&ahead, camera.lens(), GLIDE_SPEED, SHORTEST_LEG).ok()
-                });
-                self.phase = match spline.flatten() {
+                self.phase = match self.glide_from_here(camera.lens()) {
                     Some(spline) => {
                         Phase::Gliding { spline, first: self.index, time: Duration::ZERO }
                     }
@@ -134,5 +111,14 @@ impl Tour {
             }
             Phase::Over => {}
         }
+    }
+
+    /// The curve through the remaining bookmarks, if the tour is a glide.
+    fn glide_from_here(&self, lens: Lens) -> Option<Spline> {
+        if self.settings.style != TourStyle::Glide {
+            return None;
+        }
+        let ahead = self.bookmarks[self.index..].iter().map(|stop| stop.view(self.aspect));
+        Spline::through(&ahead.collect::<Vec<_>>(), lens, GLIDE_SPEED, SHORTEST_LEG).ok()
     }
 }

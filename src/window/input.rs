@@ -7,11 +7,17 @@ use winit::{
     keyboard::{Key as LogicalKey, NamedKey, PhysicalKey},
 };
 
-use crate::viewer::{Button, Event, Key, Modifiers, TouchPhase};
+use crate::{
+    geometry::{point2, vec2},
+    settings::{Key, Modifiers},
+    viewer::{Button, Event, TouchPhase},
+};
 
-pub fn translate(event: &WindowEvent) -> Option<Event> {
+pub(super) fn translate(event: &WindowEvent) -> Option<Event> {
     Some(match *event {
-        WindowEvent::CursorMoved { position, .. } => Event::PointerMoved(position.into()),
+        WindowEvent::CursorMoved { position, .. } => {
+            Event::PointerMoved(point2(position.x, position.y))
+        }
         WindowEvent::CursorLeft { .. } => Event::PointerLeft,
         WindowEvent::MouseInput { state, button, .. } => {
             let button = match button {
@@ -27,7 +33,7 @@ pub fn translate(event: &WindowEvent) -> Option<Event> {
         WindowEvent::MouseWheel { delta, .. } => match delta {
             MouseScrollDelta::LineDelta(_, 0.0) => return None,
             MouseScrollDelta::LineDelta(_, notches) => Event::Wheel(notches.into()),
-            MouseScrollDelta::PixelDelta(pixels) => Event::Scroll(pixels.into()),
+            MouseScrollDelta::PixelDelta(pixels) => Event::Scroll(vec2(pixels.x, pixels.y)),
         },
         WindowEvent::PinchGesture { delta, .. } if delta.is_finite() => Event::Pinch(1.0 + delta),
         WindowEvent::Touch(touch) => {
@@ -37,11 +43,11 @@ pub fn translate(event: &WindowEvent) -> Option<Event> {
                 Phase::Ended => TouchPhase::Up,
                 Phase::Cancelled => TouchPhase::Cancelled,
             };
-            Event::Touch { finger: touch.id, phase, at: touch.location.into() }
+            Event::Touch { finger: touch.id, phase, at: point2(touch.location.x, touch.location.y) }
         }
         WindowEvent::KeyboardInput { ref event, is_synthetic, .. } => match event.state {
             ElementState::Released => Event::KeyUp(key(event)?),
-            // Keys that were already down when the window got the focus were meant for another.
+            // Keys that were already down when the window got the focus were meant for another window.
             ElementState::Pressed if is_synthetic => return None,
             ElementState::Pressed => Event::KeyDown { key: key(event)?, repeat: event.repeat },
         },
@@ -63,30 +69,26 @@ fn key(event: &KeyEvent) -> Option<Key> {
             Some(Key::character(if typed.is_ascii() {
                 typed
             } else {
-                engraving(event).unwrap_or(typed)
+                us_layout_character(event).unwrap_or(typed)
             }))
         }
-        LogicalKey::Named(named) => {
-            let functions = {
-                use NamedKey::*;
-                [F1, F2, F3, F4, F5, F6, F7, F8, F9, F10, F11, F12]
-            };
-            if let Some((_, number)) = functions.into_iter().zip(1..).find(|(key, _)| *key == named)
-            {
-                return Some(Key::Function(number));
-            }
-            let name = format!("{named:?}");
-            Key::NAMES
-                .into_iter()
-                .find(|known| *known == name.trim_start_matches("Arrow"))
-                .map(Key::Named)
-        }
+        LogicalKey::Named(named) => named_key(named),
         _ => None,
     }
 }
 
+/// winit's names for these keys are ours, except that its arrows start with `Arrow`.
+fn named_key(named: NamedKey) -> Option<Key> {
+    let name = format!("{named:?}");
+    if let Some(Ok(number @ 1..=12)) = name.strip_prefix('F').map(str::parse) {
+        return Some(Key::Function(number));
+    }
+    let name = name.trim_start_matches("Arrow");
+    Key::NAMES.into_iter().find(|known| *known == name).map(Key::Named)
+}
+
 /// The letter or digit in this key's place on an American keyboard.
-fn engraving(event: &KeyEvent) -> Option<char> {
+fn us_layout_character(event: &KeyEvent) -> Option<char> {
     let PhysicalKey::Code(code) = event.physical_key else { return None };
     let name = format!("{code:?}");
     name.strip_prefix("Key").or(name.strip_prefix("Digit"))?.parse().ok()

@@ -5,17 +5,19 @@ use std::{sync::Arc, time::Duration};
 use anyhow::{Context, Result, bail};
 use winit::{event_loop::OwnedDisplayHandle, window::Window};
 
-use super::{desk::Document, miniatures::Miniatures, panels};
+use super::{panels, thumbnails::Thumbnails};
 use crate::{
-    render::{Colour, Gpu, Scene, Target},
+    geometry::{ScreenSize, point2, size2},
+    motion::Camera,
+    render::{Colour, Display, Gpu, Scene, Viewport},
     tiles::Tiles,
-    viewer::Viewer,
+    viewer::{Document, Viewer},
 };
 
-pub struct Screen {
+pub(super) struct Screen {
     pub gpu: Gpu,
     pub egui: egui_winit::State,
-    pub miniatures: Miniatures,
+    pub thumbnails: Thumbnails,
     surface: wgpu::Surface<'static>,
     config: wgpu::SurfaceConfiguration,
     /// Whether the surface has to be configured before its next frame.
@@ -24,18 +26,18 @@ pub struct Screen {
     scene: Option<(Arc<Tiles>, Scene)>,
 }
 
-pub enum Acquired {
-    Frame(wgpu::SurfaceTexture),
+pub(super) enum Acquired {
+    Texture(wgpu::SurfaceTexture),
     NotYet,
     /// An event will say when the window can be seen again.
     Hidden,
 }
 
-/// What came of drawing a frame.
-#[derive(Default)]
-pub struct Painted {
-    /// `None` while there is no image.
-    pub sharp: Option<f64>,
+/// What came of drawing the image.
+#[derive(Clone, Copy)]
+pub(super) struct Painted {
+    /// The share of the first pane that is drawn at full sharpness.
+    pub sharp: f64,
     pub has_pixels: bool,
     pub needs_frame: bool,
 }
@@ -73,8 +75,10 @@ impl Screen {
             format.context("the window offers no plain 8-bit or 10-bit pixel format")?;
         config.present_mode = wgpu::PresentMode::Fifo;
         config.desired_maximum_frame_latency = 1;
+        log::info!("surface format {:?}, of {:?}", config.format, abilities.formats);
+        log::info!("present mode {:?}, of {:?}", config.present_mode, abilities.present_modes);
 
-        let context = panels::context(interface_scale);
+        let context = panels::egui_context(interface_scale);
         let longest_side = gpu.device.limits().max_texture_dimension_2d as usize;
         let scale_factor = Some(window.scale_factor() as f32);
         let egui = egui_winit::State::new(
@@ -90,7 +94,7 @@ impl Screen {
         Ok(Self {
             gpu,
             egui,
-            miniatures: Miniatures::default(),
+            thumbnails: Thumbnails::default(),
             surface,
             config,
             outdated: true,
@@ -99,42 +103,39 @@ impl Screen {
         })
     }
 
-    pub fn size(&self) -> [u32; 2] {
-        [self.config.width, self.config.height]
+    pub fn size(&self) -> ScreenSize {
+        size2(self.config.width, self.config.height)
     }
 
     /// Waits for the display to take another frame. An error means that this screen is of no more use.
-    pub fn acquire(&mut self, size: [u32; 2]) -> Result<Acquired> {
+    pub fn acquire(&mut self, size: ScreenSize) -> Result<Acquired> {
         use wgpu::CurrentSurfaceTexture as Current;
-        let size =
-            size.map(|side| side.clamp(1, self.gpu.device.limits().max_texture_dimension_2d));
+        let longest_side = self.gpu.device.limits().max_texture_dimension_2d;
+        let size = size.clamp(ScreenSize::splat(1), ScreenSize::splat(longest_side));
         // A device reports its loss only when it is polled.
         _ = self.gpu.device.poll(wgpu::PollType::Poll);
-        self.check()?;
+        self.gpu.check()?;
         if std::mem::take(&mut self.outdated) || size != self.size() {
-            [self.config.width, self.config.height] = size;
+            (self.config.width, self.config.height) = size.to_tuple();
+            log::debug!("surface configured at {} x {}", size.width, size.height);
             self.surface.configure(&self.gpu.device, &self.config);
-            self.check()?;
+            self.gpu.check()?;
         }
         match self.surface.get_current_texture() {
-            Current::Success(frame) => return Ok(Acquired::Frame(frame)),
+            Current::Success(frame) => return Ok(Acquired::Texture(frame)),
             Current::Suboptimal(frame) => {
                 self.outdated = true;
-                return Ok(Acquired::Frame(frame));
+                return Ok(Acquired::Texture(frame));
             }
             Current::Outdated => self.outdated = true,
             Current::Timeout => {}
             Current::Occluded => return Ok(Acquired::Hidden),
             Current::Lost | Current::Validation => {
-                self.check()?;
+                self.gpu.check()?;
                 bail!("the window's surface was lost");
             }
         }
         Ok(Acquired::NotYet)
-    }
-
-    fn check(&self) -> Result<()> {
-        self.gpu.failure().map_or(Ok(()), |failure| bail!("{failure}"))
     }
 
     /// Asks for the tiles that the viewer needs, and draws those that are there.
@@ -144,41 +145,48 @@ impl Screen {
         time: Duration,
         viewer: &Viewer,
         document: &Document,
+        debugs_tiles: bool,
     ) -> Painted {
         let mut needs_frame =
-            self.miniatures.provide(&self.gpu, self.config.format, &mut self.painter);
+            self.thumbnails.allocate(&self.gpu, self.config.format, &mut self.painter);
         self.scene.take_if(|(tiles, _)| !Arc::ptr_eq(tiles, &document.tiles));
         let (tiles, scene) = self.scene.get_or_insert_with(|| {
-            self.miniatures.outdate();
+            self.thumbnails.invalidate();
             (
                 document.tiles.clone(),
                 Scene::new(&self.gpu, document.tiles.clone(), self.config.format),
             )
         });
         let mut display = document.display.clone();
+        // The window itself is opaque.
         if display.background == Colour::TRANSPARENT {
             display.background = Colour::BACKGROUND;
         }
         let mut demand = viewer.demand();
-        demand.now.extend(self.miniatures.unfinished(&display));
+        demand.now.extend(self.thumbnails.unfinished(&display));
         tiles.want(demand);
 
         scene.begin_frame(time.as_secs_f64());
-        let (frame, mut sharp, mut has_pixels) = (viewer.frame(), None, false);
-        let right = self.config.width - frame.window[0];
-        for (camera, left) in [viewer.camera()].into_iter().chain(viewer.rival()).zip([0, right]) {
-            let target = Target {
+        let framing = viewer.framing();
+        let main_display = Display { debug_tiles: debugs_tiles, ..display.clone() };
+        let mut draw = |camera: &Camera, left: u32| {
+            let viewport = Viewport {
                 texture: target,
-                corner: [left, 0],
+                corner: point2(left, 0),
                 half_angle_tangent: camera.lens().half_tangents()[0],
             };
-            let drawn = scene.draw(&target, &frame.pane(camera.view()), &display);
-            sharp.get_or_insert(drawn.sharp);
-            has_pixels |= drawn.has_pixels;
-            needs_frame |= drawn.needs_frame;
+            scene.draw(&viewport, &framing.pane(camera.view()), &main_display)
+        };
+        let first = draw(viewer.camera(), 0);
+        let mut has_pixels = first.has_pixels;
+        needs_frame |= first.needs_frame;
+        if let Some(camera) = viewer.comparison() {
+            let second = draw(camera, self.config.width - framing.pane_size.width);
+            has_pixels |= second.has_pixels;
+            needs_frame |= second.needs_frame;
         }
-        needs_frame |= self.miniatures.draw(scene, &display);
-        Painted { sharp, has_pixels, needs_frame }
+        needs_frame |= self.thumbnails.draw(scene, &display);
+        Painted { sharp: first.sharp, has_pixels, needs_frame }
     }
 
     /// Draws over the image, or over a plain background if there is none.
@@ -194,15 +202,16 @@ impl Screen {
             .egui_ctx()
             .tessellate(std::mem::take(&mut output.shapes), output.pixels_per_point);
         for (id, changes) in output.textures_delta.set.drain() {
-            changes
-                .iter()
-                .for_each(|change| self.painter.update_texture(device, queue, id, change));
+            for change in &changes {
+                self.painter.update_texture(device, queue, id, change);
+            }
         }
         let screen = egui_wgpu::ScreenDescriptor {
-            size_in_pixels: self.size(),
+            size_in_pixels: self.size().into(),
             pixels_per_point: output.pixels_per_point,
         };
-        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut encoder = device
+            .create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("interface") });
         let uploads = self.painter.update_buffers(device, queue, &mut encoder, &meshes, &screen);
         let [r, g, b, a] = Colour::BACKGROUND.0.map(|part| f64::from(part) / 255.0);
         let load = if over_image {
@@ -217,16 +226,19 @@ impl Screen {
             ops: wgpu::Operations { load, store: wgpu::StoreOp::Store },
         };
         let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("interface"),
             color_attachments: &[Some(attachment)],
             ..Default::default()
         });
         self.painter.render(&mut pass.forget_lifetime(), &meshes, &screen);
         queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        output.textures_delta.free.drain().for_each(|id| self.painter.free_texture(&id));
+        for id in output.textures_delta.free.drain() {
+            self.painter.free_texture(&id);
+        }
     }
 
-    pub fn present(&mut self, frame: wgpu::SurfaceTexture) {
-        self.gpu.queue.present(frame);
+    pub fn present(&mut self, texture: wgpu::SurfaceTexture) {
+        self.gpu.queue.present(texture);
         if let Some((_, scene)) = &mut self.scene {
             scene.end_frame();
         }

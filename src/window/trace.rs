@@ -9,25 +9,26 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 
-use crate::lab::{Frame, TraceWriter};
+use crate::lab::{TraceFrame, TraceWriter};
 
-pub struct TraceFile {
-    rows: mpsc::Sender<Frame>,
+pub(super) struct TraceFile {
+    rows: mpsc::Sender<TraceFrame>,
     writer: JoinHandle<Result<()>>,
 }
 
 impl TraceFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let name = format!("{}: the trace cannot be written", path.display());
+        let failure = format!("{}: the trace cannot be written", path.display());
         let file = File::create(path).and_then(|file| TraceWriter::new(file, true));
-        let (mut file, (rows, frames)) = (file.context(name.clone())?, mpsc::channel());
-        let writer = thread::spawn(move || {
-            frames.iter().try_for_each(|frame| file.write(&frame)).context(name)
-        });
+        let mut file = file.context(failure.clone())?;
+        let (rows, frames) = mpsc::channel();
+        let write_all =
+            move || frames.iter().try_for_each(|frame| file.write(&frame)).context(failure);
+        let writer = thread::Builder::new().name("trace".to_owned()).spawn(write_all)?;
         Ok(Self { rows, writer })
     }
 
-    pub fn write(&self, frame: Frame) {
+    pub fn write(&self, frame: TraceFrame) {
         // If the writer has failed, `finish` says why.
         _ = self.rows.send(frame);
     }

@@ -1,10 +1,11 @@
-//! TIFF's header and directories, in this machine's byte order, as the samples are.
+//! TIFF's header and directories. They are in this machine's byte order, so that samples can be
+//! written without swapping.
 
 use std::collections::BTreeMap;
 
 use bytemuck::cast_slice;
 
-pub mod tag {
+pub(super) mod tag {
     pub const NEW_SUBFILE_TYPE: u16 = 254;
     pub const IMAGE_WIDTH: u16 = 256;
     pub const IMAGE_LENGTH: u16 = 257;
@@ -44,9 +45,10 @@ pub mod tag {
     pub const FLOATING: u16 = 3;
 }
 
-pub type Directory = BTreeMap<u16, Values>;
+/// The entries of one directory, in the order of their tags, as TIFF requires.
+pub(super) type TagMap = BTreeMap<u16, TagValue>;
 
-pub enum Values {
+pub(super) enum TagValue {
     Text(&'static str),
     Shorts(Vec<u16>),
     Longs(Vec<u32>),
@@ -55,61 +57,111 @@ pub enum Values {
     Offsets(Vec<u64>),
 }
 
-impl Values {
-    /// TIFF's number for the type, the count, and the bytes.
-    fn encode(&self, big: bool) -> (u16, usize, Vec<u8>) {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum TiffVariant {
+    /// With 32-bit offsets.
+    Classic,
+    /// BigTIFF, with 64-bit offsets.
+    Big,
+}
+
+impl TiffVariant {
+    /// What follows the byte order mark: the version and, in BigTIFF, the size of an offset.
+    fn signature(self) -> &'static [u16] {
         match self {
-            Self::Text(text) => (2, text.len() + 1, [text.as_bytes(), &[0]].concat()),
-            Self::Shorts(values) => (3, values.len(), cast_slice(values).to_vec()),
-            Self::Longs(values) => (4, values.len(), cast_slice(values).to_vec()),
-            Self::Rational(value) => {
-                let denominator = (4e9 / value.max(1.0)).floor().max(1.0);
-                (
-                    5,
-                    1,
-                    cast_slice(&[(value * denominator).round() as u32, denominator as u32])
-                        .to_vec(),
-                )
-            }
-            Self::Bytes(bytes) => (7, bytes.len(), bytes.clone()),
-            Self::Offsets(values) => (
-                if big { 16 } else { 4 },
-                values.len(),
-                values.iter().flat_map(|&value| word(value, big)).collect(),
-            ),
+            Self::Classic => &[42],
+            Self::Big => &[43, 8, 0],
         }
     }
+
+    /// An offset, or the count of an entry's values.
+    fn word(self, value: u64) -> Vec<u8> {
+        match self {
+            Self::Classic => (value as u32).to_ne_bytes().to_vec(),
+            Self::Big => value.to_ne_bytes().to_vec(),
+        }
+    }
+
+    fn word_size(self) -> usize {
+        self.word(0).len()
+    }
+
+    /// The count of a directory's entries.
+    fn entry_count(self, count: usize) -> Vec<u8> {
+        match self {
+            Self::Classic => (count as u16).to_ne_bytes().to_vec(),
+            Self::Big => (count as u64).to_ne_bytes().to_vec(),
+        }
+    }
+
+    /// A directory is a count, its entries, and the offset of the next directory.
+    fn directory_size(self, entries: usize) -> usize {
+        // An entry is a tag, a type, a count, and a value or its offset.
+        let entry_size = 2 * size_of::<u16>() + 2 * self.word_size();
+        self.entry_count(entries).len() + entries * entry_size + self.word_size()
+    }
+}
+
+impl TagValue {
+    /// The field type, the count, and the bytes.
+    fn encode(&self, variant: TiffVariant) -> (u16, usize, Vec<u8>) {
+        const ASCII: u16 = 2;
+        const SHORT: u16 = 3;
+        const LONG: u16 = 4;
+        const RATIONAL: u16 = 5;
+        const UNDEFINED: u16 = 7;
+        const LONG8: u16 = 16;
+        match self {
+            Self::Text(text) => (ASCII, text.len() + 1, [text.as_bytes(), &[0]].concat()),
+            Self::Shorts(values) => (SHORT, values.len(), cast_slice(values).to_vec()),
+            Self::Longs(values) => (LONG, values.len(), cast_slice(values).to_vec()),
+            Self::Rational(value) => (RATIONAL, 1, cast_slice(&fraction(*value)).to_vec()),
+            Self::Bytes(bytes) => (UNDEFINED, bytes.len(), bytes.clone()),
+            Self::Offsets(values) => {
+                let field_type = if variant == TiffVariant::Big { LONG8 } else { LONG };
+                let bytes = values.iter().flat_map(|&value| variant.word(value)).collect();
+                (field_type, values.len(), bytes)
+            }
+        }
+    }
+}
+
+/// A numerator and a denominator, as large as 32 bits allow so as to be precise.
+fn fraction(value: f64) -> [u32; 2] {
+    const LARGEST_TERM: f64 = 4e9;
+    let denominator = (LARGEST_TERM / value.max(1.0)).floor().max(1.0);
+    [(value * denominator).round() as u32, denominator as u32]
 }
 
 /// The start of a file: its header, every directory, and then the values too long to be in them.
-pub fn encode(directories: &[Directory], big: bool) -> Vec<u8> {
-    let word_size = if big { 8 } else { 4 };
-    let count = |entries: usize| {
-        if big { word(entries as u64, big) } else { (entries as u16).to_ne_bytes().to_vec() }
-    };
-    let size =
-        |directory: &Directory| count(0).len() + directory.len() * (4 + 2 * word_size) + word_size;
+pub(super) fn encode(directories: &[TagMap], variant: TiffVariant) -> Vec<u8> {
+    let word_size = variant.word_size();
     let mut bytes = if cfg!(target_endian = "little") { b"II".to_vec() } else { b"MM".to_vec() };
-    bytes.extend(cast_slice::<u16, u8>(if big { &[43, 8, 0] } else { &[42] }));
-    let values_start = bytes.len() + word_size + directories.iter().map(size).sum::<usize>();
+    bytes.extend(cast_slice::<u16, u8>(variant.signature()));
+    let directories_size: usize =
+        directories.iter().map(|tags| variant.directory_size(tags.len())).sum();
+    let long_values_start = bytes.len() + word_size + directories_size;
     let mut long_values = Vec::new();
-    for directory in directories {
-        bytes.extend(word((bytes.len() + word_size) as u64, big));
-        bytes.extend(count(directory.len()));
-        for (&tag, values) in directory {
-            let (kind, count, mut data) = values.encode(big);
+    for tags in directories {
+        // The header, or the directory before, ends with the offset of this one.
+        bytes.extend(variant.word((bytes.len() + word_size) as u64));
+        bytes.extend(variant.entry_count(tags.len()));
+        for (&tag, value) in tags {
+            let (field_type, count, mut data) = value.encode(variant);
+            bytes.extend(cast_slice::<u16, u8>(&[tag, field_type]));
+            bytes.extend(variant.word(count as u64));
+            // A short value fills its word, and a long one leaves the next at an even offset.
             data.resize(data.len().next_multiple_of(2).max(word_size), 0);
-            if data.len() > word_size {
-                let offset = word((values_start + long_values.len()) as u64, big);
-                long_values.append(&mut std::mem::replace(&mut data, offset));
+            if data.len() == word_size {
+                bytes.extend(data);
+            } else {
+                bytes.extend(variant.word((long_values_start + long_values.len()) as u64));
+                long_values.extend(data);
             }
-            bytes.extend([cast_slice(&[tag, kind]), &word(count as u64, big)[..], &data].concat());
         }
     }
-    [bytes, word(0, big), long_values].concat()
-}
-
-/// A count or an offset.
-fn word(value: u64, big: bool) -> Vec<u8> {
-    if big { value.to_ne_bytes().to_vec() } else { (value as u32).to_ne_bytes().to_vec() }
+    // An offset of zero ends the chain of directories.
+    bytes.extend(variant.word(0));
+    bytes.extend(long_values);
+    bytes
 }

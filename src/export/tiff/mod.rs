@@ -13,61 +13,81 @@ use anyhow::{Result, ensure};
 use flate2::write::ZlibEncoder;
 use parking_lot::Mutex;
 
-use self::directory::{Directory, Values};
-use super::{Compression, TILE_SIDE, quadtree};
-use crate::source::{ColourModel, Info, Level, PixelSize, Raster, Sample, jpeg};
+use self::directory::{TagMap, TagValue, TiffVariant};
+use super::quadtree::{self, TILE_SIDE};
+use crate::{
+    codec::jpeg,
+    geometry::{GridSize, RasterSize},
+    raster::{ColourModel, Raster, Sample},
+    source::{Info, Level, PixelSize},
+    tiles::TileId,
+};
 
-/// Their offsets are held in memory until the end.
+/// The most tiles in the first level. Every tile's offset is held in memory until the end.
 const MAX_TILES: u64 = 1 << 24;
+const WRITE_BUFFER_BYTES: usize = 1 << 20;
 /// Higher levels take twice the time to save a few percent.
 const DEFLATE_LEVEL: u32 = 3;
 
-pub(super) struct Writer<'a> {
+pub(super) struct TiffWriter<'a> {
     info: &'a Info,
     /// `None` for deflate.
     jpeg: Option<jpeg::Encoder>,
     levels: Vec<Level>,
-    written: Mutex<Written<'a>>,
+    output: Mutex<TiffOutput<'a>>,
 }
 
-struct Written<'a> {
+struct TiffOutput<'a> {
     file: BufWriter<&'a File>,
+    /// Where the next tile goes.
     end: u64,
-    /// The offset and length of each tile of each level.
-    places: Vec<Vec<[u64; 2]>>,
+    /// For each level, its tiles row by row.
+    tiles: Vec<Vec<WrittenTile>>,
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(file: &'a File, info: &'a Info, compression: Compression) -> Result<Self> {
-        let mut levels = vec![quadtree::level(info.size(), 0)];
-        while levels[levels.len() - 1].grid() != [1, 1] {
-            levels.push(quadtree::level(info.size(), levels.len()));
+#[derive(Clone, Copy, Default)]
+struct WrittenTile {
+    offset: u64,
+    length: u32,
+}
+
+impl<'a> TiffWriter<'a> {
+    /// Without a JPEG encoder, tiles are deflated.
+    pub fn new(file: &'a File, info: &'a Info, jpeg: Option<jpeg::Encoder>) -> Result<Self> {
+        let size = info.size();
+        let mut levels = vec![quadtree::level(size, 0)];
+        while levels[levels.len() - 1].grid() != GridSize::splat(1) {
+            levels.push(quadtree::level(size, levels.len()));
         }
-        let tiles = |level: &Level| level.grid()[0].saturating_mul(level.grid()[1]);
-        let fits = tiles(&levels[0]) <= MAX_TILES
-            && info.size().iter().all(|&side| side <= u32::MAX.into());
         ensure!(
-            fits,
+            size.width.max(size.height) <= u32::MAX.into() && levels[0].grid().area() <= MAX_TILES,
             "the image is too large for one TIFF: the limit is {MAX_TILES} tiles, about a terapixel"
         );
-        let places = levels.iter().map(|level| vec![[0; 2]; tiles(level) as usize]).collect();
-        let written = Written { file: BufWriter::with_capacity(1 << 20, file), end: 0, places };
-        let jpeg = compression.encoder(info.pixels.channels)?;
-        let writer = Self { info, jpeg, levels, written: Mutex::new(written) };
-        // Room for the larger kind of header, as the kind is known only at the end.
-        let mut written = writer.written.lock();
-        written.end = writer.header(&written.places, true).len() as u64;
-        let end = written.end;
-        written.file.seek(SeekFrom::Start(end))?;
-        drop(written);
+        let unwritten = |level: &Level| vec![WrittenTile::default(); level.grid().area() as usize];
+        let output = TiffOutput {
+            file: BufWriter::with_capacity(WRITE_BUFFER_BYTES, file),
+            end: 0,
+            tiles: levels.iter().map(unwritten).collect(),
+        };
+        let writer = Self { info, jpeg, levels, output: Mutex::new(output) };
+        writer.reserve_header()?;
         Ok(writer)
+    }
+
+    /// Leaves room for BigTIFF's header, which is the larger. Only at the end is it known whether
+    /// the file needs it.
+    fn reserve_header(&self) -> Result<()> {
+        let output = &mut *self.output.lock();
+        output.end = self.header(&output.tiles, TiffVariant::Big).len() as u64;
+        output.file.seek(SeekFrom::Start(output.end))?;
+        Ok(())
     }
 
     pub fn level_count(&self) -> usize {
         self.levels.len()
     }
 
-    pub fn write(&self, level: usize, [column, row]: [u64; 2], tile: &Raster) -> Result<()> {
+    pub fn write(&self, id: TileId, tile: &Raster) -> Result<()> {
         let tile = padded(tile);
         let stream = match &self.jpeg {
             Some(jpeg) => jpeg.encode(&tile),
@@ -78,47 +98,50 @@ impl<'a> Writer<'a> {
                 encoder.finish()?
             }
         };
-        let written = &mut *self.written.lock();
-        written.file.write_all(&stream)?;
-        written.places[level][(row * self.levels[level].grid()[0] + column) as usize] =
-            [written.end, stream.len() as u64];
-        written.end += stream.len() as u64;
+        let index = id.cell.y * self.levels[id.level].grid().width + id.cell.x;
+        let output = &mut *self.output.lock();
+        output.file.write_all(&stream)?;
+        output.tiles[id.level][index as usize] =
+            WrittenTile { offset: output.end, length: stream.len() as u32 };
+        output.end += stream.len() as u64;
         Ok(())
     }
 
     pub fn finish(self) -> Result<()> {
-        let written = &mut *self.written.lock();
-        written.file.rewind()?;
-        written.file.write_all(&self.header(&written.places, written.end > u32::MAX.into()))?;
-        Ok(written.file.flush()?)
+        let output = &mut *self.output.lock();
+        let variant =
+            if output.end > u32::MAX.into() { TiffVariant::Big } else { TiffVariant::Classic };
+        output.file.rewind()?;
+        output.file.write_all(&self.header(&output.tiles, variant))?;
+        Ok(output.file.flush()?)
     }
 
-    fn header(&self, places: &[Vec<[u64; 2]>], big: bool) -> Vec<u8> {
-        let directories =
-            places.iter().enumerate().map(|(level, places)| self.directory(level, places));
-        directory::encode(&directories.collect::<Vec<_>>(), big)
+    fn header(&self, tiles: &[Vec<WrittenTile>], variant: TiffVariant) -> Vec<u8> {
+        let directories: Vec<TagMap> =
+            tiles.iter().enumerate().map(|(level, tiles)| self.tags(level, tiles)).collect();
+        directory::encode(&directories, variant)
     }
 
-    fn directory(&self, level: usize, places: &[[u64; 2]]) -> Directory {
+    fn tags(&self, level: usize, tiles: &[WrittenTile]) -> TagMap {
         use directory::tag::*;
-        let (format, [width, height]) = (self.info.pixels, self.levels[level].size);
-        let short = |value: u16| Values::Shorts(vec![value]);
-        let long = |value: u64| Values::Longs(vec![value as u32]);
-        let each_sample = |value: u16| Values::Shorts(vec![value; format.samples()]);
+        let (format, size) = (self.info.pixels, self.levels[level].size);
+        let short = |value: u16| TagValue::Shorts(vec![value]);
+        let long = |value: u64| TagValue::Longs(vec![value as u32]);
+        let each_sample = |value: u16| TagValue::Shorts(vec![value; format.samples()]);
         let is_rgb = format.channels == 3 && self.info.model != ColourModel::Channels;
-        let mut tags = Directory::from([
+        let mut tags = TagMap::from([
             (NEW_SUBFILE_TYPE, long((level > 0).into())),
-            (IMAGE_WIDTH, long(width)),
-            (IMAGE_LENGTH, long(height)),
+            (IMAGE_WIDTH, long(size.width)),
+            (IMAGE_LENGTH, long(size.height)),
             (BITS_PER_SAMPLE, each_sample(format.sample.bytes() as u16 * 8)),
             (PHOTOMETRIC, short(if is_rgb { RGB } else { MIN_IS_BLACK })),
             (SAMPLES_PER_PIXEL, short(format.samples() as u16)),
             (PLANAR_CONFIGURATION, short(INTERLEAVED)),
-            (SOFTWARE, Values::Text("Hyperzoom")),
+            (SOFTWARE, TagValue::Text("Hyperzoom")),
             (TILE_WIDTH, long(TILE_SIDE.into())),
             (TILE_LENGTH, long(TILE_SIDE.into())),
-            (TILE_OFFSETS, Values::Offsets(places.iter().map(|place| place[0]).collect())),
-            (TILE_BYTE_COUNTS, Values::Longs(places.iter().map(|place| place[1] as u32).collect())),
+            (TILE_OFFSETS, TagValue::Offsets(tiles.iter().map(|tile| tile.offset).collect())),
+            (TILE_BYTE_COUNTS, TagValue::Longs(tiles.iter().map(|tile| tile.length).collect())),
             (
                 SAMPLE_FORMAT,
                 each_sample(if format.sample == Sample::F32 { FLOATING } else { UNSIGNED }),
@@ -131,7 +154,7 @@ impl<'a> Writer<'a> {
                     tags.insert(PHOTOMETRIC, short(YCBCR));
                     tags.insert(
                         YCBCR_SUBSAMPLING,
-                        Values::Shorts(vec![jpeg.chroma_step() as u16; 2]),
+                        TagValue::Shorts(vec![jpeg.chroma_step() as u16; 2]),
                     );
                 }
             }
@@ -143,49 +166,56 @@ impl<'a> Writer<'a> {
                 );
             }
         }
-        let mut extra = vec![UNSPECIFIED; format.channels - if is_rgb { 3 } else { 1 }];
-        extra.extend(format.alpha.then_some(STRAIGHT_ALPHA));
-        if !extra.is_empty() {
-            tags.insert(EXTRA_SAMPLES, Values::Shorts(extra));
+        let colour_channels = if is_rgb { 3 } else { 1 };
+        let mut extra = vec![UNSPECIFIED; format.channels - colour_channels];
+        if format.alpha {
+            extra.push(STRAIGHT_ALPHA);
         }
-        if let Some([_, white]) = self.info.range.filter(|_| format.sample == Sample::U16) {
+        if !extra.is_empty() {
+            tags.insert(EXTRA_SAMPLES, TagValue::Shorts(extra));
+        }
+        if format.sample == Sample::U16
+            && let Some([_, white]) = self.info.range
+        {
             tags.insert(MAX_SAMPLE_VALUE, each_sample(white as u16));
         }
         if let Some(PixelSize::Metres(metres)) = self.info.pixel_size {
-            let [across, down] =
-                metres.map(|side| Values::Rational(0.01 / side / (1_u64 << level) as f64));
+            let per_centimetre =
+                |side: f64| TagValue::Rational(0.01 / side / (1_u64 << level) as f64);
             tags.extend([
-                (X_RESOLUTION, across),
-                (Y_RESOLUTION, down),
+                (X_RESOLUTION, per_centimetre(metres.width)),
+                (Y_RESOLUTION, per_centimetre(metres.height)),
                 (RESOLUTION_UNIT, short(CENTIMETRE)),
             ]);
         }
-        tags.extend(
-            self.info.icc_profile.clone().map(|profile| (ICC_PROFILE, Values::Bytes(profile))),
-        );
+        if let Some(profile) = &self.info.icc_profile {
+            tags.insert(ICC_PROFILE, TagValue::Bytes(profile.clone()));
+        }
         tags
     }
 }
 
 /// A whole tile, with an edge tile's last pixels repeated so that JPEG does not ring there.
 fn padded(tile: &Raster) -> Cow<'_, Raster> {
-    if [tile.width, tile.height] == [TILE_SIDE; 2] {
+    let size = RasterSize::splat(TILE_SIDE);
+    if tile.size() == size {
         return Cow::Borrowed(tile);
     }
-    let mut whole = Raster::zeroed(TILE_SIDE, TILE_SIDE, tile.format);
+    let mut whole = Raster::zeroed(size, tile.format);
     let pixel = tile.format.bytes();
     for y in 0..TILE_SIDE {
         let row = tile.row(y.min(tile.height - 1));
         let (own, beyond) = whole.row_mut(y).split_at_mut(row.len());
         own.copy_from_slice(row);
-        beyond
-            .chunks_exact_mut(pixel)
-            .for_each(|out| out.copy_from_slice(&row[row.len() - pixel..]));
+        for out in beyond.chunks_exact_mut(pixel) {
+            out.copy_from_slice(&row[row.len() - pixel..]);
+        }
     }
     Cow::Owned(whole)
 }
 
-/// Integer samples less those to their left.
+/// Applies TIFF's horizontal predictor, which subtracts from each sample the one to its left.
+/// Floating-point samples are written without a predictor.
 fn predicted(tile: &Raster) -> Vec<u8> {
     let (mut bytes, pixel) = (tile.bytes.clone(), tile.format.bytes());
     for (out, row) in
@@ -194,16 +224,18 @@ fn predicted(tile: &Raster) -> Vec<u8> {
         let out = &mut out[pixel..];
         match tile.format.sample {
             Sample::U8 => {
-                out.iter_mut().zip(row).for_each(|(out, left)| *out = out.wrapping_sub(*left))
+                for (out, left) in out.iter_mut().zip(row) {
+                    *out = out.wrapping_sub(*left);
+                }
             }
             Sample::U16 => {
-                out.as_chunks_mut().0.iter_mut().zip(row.as_chunks().0).for_each(|(out, left)| {
-                    *out = u16::from_ne_bytes(*out)
-                        .wrapping_sub(u16::from_ne_bytes(*left))
-                        .to_ne_bytes();
-                })
+                for (out, left) in out.as_chunks_mut().0.iter_mut().zip(row.as_chunks().0) {
+                    let difference =
+                        u16::from_ne_bytes(*out).wrapping_sub(u16::from_ne_bytes(*left));
+                    *out = difference.to_ne_bytes();
+                }
             }
-            Sample::F32 => break,
+            Sample::F32 => {}
         }
     }
     bytes

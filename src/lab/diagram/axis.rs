@@ -1,23 +1,27 @@
 //! Scales, and round numbers along them.
 
-/// The least and the greatest of `values`.
-pub(super) fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], it| [low.min(it), high.max(it)])
+/// Allows for rounding where a value should fall exactly on a tick or a power of ten.
+const ROUNDING: f64 = 1e-9;
+
+/// A round value on an axis.
+pub(super) struct Tick {
+    pub value: f64,
+    pub label: String,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Axis {
+pub(super) struct PlotAxis {
     /// Logarithms, on a logarithmic axis.
     low: f64,
     high: f64,
     logarithmic: bool,
 }
 
-impl Axis {
-    /// A range of no length is widened.
+impl PlotAxis {
+    /// A range too short for `f64` to tell ticks apart is widened. One that starts at zero still does.
     pub fn linear([low, high]: [f64; 2]) -> Self {
-        let least = low.abs().max(high.abs()) * 1e-13;
-        let widening = if high - low > least { 0.0 } else { (10.0 * least).max(1.0) };
+        let shortest = low.abs().max(high.abs()) * 1e-13;
+        let widening = if high - low > shortest { 0.0 } else { (10.0 * shortest).max(1.0) };
         Self {
             low: if low == 0.0 { low } else { low - widening },
             high: high + widening,
@@ -45,26 +49,30 @@ impl Axis {
         (value - self.low) / (self.high - self.low)
     }
 
-    /// At most about `most` round values, each with its label.
-    pub fn ticks(self, most: f64) -> Vec<(f64, String)> {
+    /// Up to about `most` ticks, in steps of 1, 2 or 5 times a power of ten.
+    pub fn ticks(self, most: f64) -> Vec<Tick> {
         let rough = (self.high - self.low) / most;
         let decade = 10f64.powf(rough.log10().floor());
         let steps = [1.0, 2.0, 5.0].map(|digit| digit * decade);
         let step = steps.into_iter().find(|&step| step >= rough).unwrap_or(10.0 * decade);
         let step = if self.logarithmic { step.max(1.0) } else { step };
-        let first = (self.low / step - 1e-9).ceil();
-        let places = (0..=most as usize + 1).map(|index| (first + index as f64) * step + 0.0);
-        let tick = |place: f64| match self.logarithmic {
-            true => (10f64.powf(place), label(10f64.powf(place), 10f64.powf(place))),
-            false => (place, label(place, step)),
+        let first = (self.low / step - ROUNDING).ceil();
+        let places = (0..=most as usize + 1).map(|index| (first + index as f64) * step);
+        let tick = |place: f64| {
+            if self.logarithmic {
+                let value = 10f64.powf(place);
+                Tick { value, label: label(value, value) }
+            } else {
+                Tick { value: place, label: label(place, step) }
+            }
         };
-        places.filter(|&place| place <= self.high + 1e-9 * step).map(tick).collect()
+        places.filter(|&place| place <= self.high + ROUNDING * step).map(tick).collect()
     }
 }
 
-/// `value`, to the digit that `step` changes.
+/// `value`, down to the last digit that `step` changes. Very large and small steps get an exponent.
 fn label(value: f64, step: f64) -> String {
-    let last_digit = (step.log10() + 1e-9).floor();
+    let last_digit = (step.log10() + ROUNDING).floor();
     let text = if value == 0.0 {
         "0".to_owned()
     } else if (-5.0..7.0).contains(&last_digit) {
@@ -73,12 +81,13 @@ fn label(value: f64, step: f64) -> String {
     } else {
         format!(
             "{value:.*e}",
-            ((value.abs().log10() + 1e-9).floor() - last_digit).max(0.0) as usize
+            ((value.abs().log10() + ROUNDING).floor() - last_digit).max(0.0) as usize
         )
     };
     text.replace('-', "−")
 }
 
+/// With commas between thousands. It has at least four digits.
 fn grouped(whole_number: &str) -> String {
     let mut text = whole_number.to_owned();
     let first_digit = usize::from(text.starts_with('-'));

@@ -2,63 +2,54 @@
 
 mod axis;
 mod layout;
-mod panels;
+mod outline_font;
+mod plots;
 mod png;
 mod svg;
 
-use super::Frame;
-use crate::motion::Lens;
+use anyhow::Result;
 
-pub use png::png_from_svg;
+use super::{TraceFrame, WorldAxis};
+use crate::{motion::Lens, settings::named_enum};
+use svg::Svg;
 
 /// A column of plots for each flight, on shared scales.
 pub struct Diagram {
-    pub columns: Vec<Column>,
+    pub columns: Vec<DiagramColumn>,
     /// From the top down.
-    pub panels: Vec<Panel>,
+    pub plots: Vec<PlotKind>,
     pub axis: WorldAxis,
     pub lens: Lens,
     /// The window's width divided by its height.
     pub aspect: f64,
 }
 
-pub struct Column {
+pub struct DiagramColumn {
     pub title: String,
     pub subtitle: String,
     /// In order of time. Never empty.
-    pub frames: Vec<Frame>,
+    pub frames: Vec<TraceFrame>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Panel {
-    /// The screen's centre and edges in the world
-    Bounds,
-    /// World points on the screen
-    Pathlines,
-    /// The camera's place along the axis
-    Footprint,
-    /// The camera's height
-    Altitude,
-    /// Its hyperbolic speed
-    Speed,
-    /// Its altitude against its footprint
-    HalfPlane,
+named_enum! {
+    pub enum PlotKind {
+        Bounds = "bounds": "The screen's centre and edges in the world",
+        Pathlines = "pathlines": "World points on the screen",
+        Footprint = "footprint": "The camera's place along the axis",
+        Altitude = "altitude": "The camera's height",
+        Speed = "speed": "Its hyperbolic speed",
+        HalfPlane = "half-plane": "Its altitude against its footprint",
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum WorldAxis {
-    X,
-    Y,
-}
+impl Diagram {
+    /// An SVG document that is shown at `scale` times its natural size.
+    pub fn svg(&self, scale: f64) -> String {
+        self.lay_out(Svg::with_text_elements(), scale)
+    }
 
-impl WorldAxis {
-    /// The one along which the views and targets of `frames` spread further.
-    pub fn busiest(frames: &[Frame]) -> Self {
-        let [x, y] = [0, 1].map(|i| {
-            let places = frames.iter().flat_map(|it| [it.view.centre[i], it.target.centre[i]]);
-            let [low, high] = axis::extent(places);
-            high - low
-        });
-        if y > x { Self::Y } else { Self::X }
+    /// A PNG file. Its font is built in, so it looks the same on every machine.
+    pub(crate) fn png(&self, scale: f64) -> Result<Vec<u8>> {
+        png::from_svg(&self.lay_out(Svg::with_outlined_text(), scale))
     }
 }

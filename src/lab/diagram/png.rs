@@ -1,13 +1,14 @@
+//! Rasterises a diagram.
+
 use anyhow::{Context, Result, ensure};
 use resvg::{tiny_skia, usvg};
 
 /// 400 MB of pixels.
 const MAX_PIXELS: u64 = 100_000_000;
 
-/// A diagram as a PNG file. Its font is built in, so it looks the same on every machine.
-pub fn png_from_svg(svg: &str) -> Result<Vec<u8>> {
-    let resolvers = usvg::Resolvers { font: &BuiltInFont, ..Default::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)?;
+/// A PNG file of a document that has no `<text>`: resvg is built without fonts, and would skip it.
+pub(super) fn from_svg(svg: &str) -> Result<Vec<u8>> {
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &usvg::Resolvers::default())?;
     let size = tree.size().to_int_size();
     let (width, height) = (size.width(), size.height());
     ensure!(
@@ -26,25 +27,4 @@ pub fn png_from_svg(svg: &str) -> Result<Vec<u8>> {
     writer.write_image_data(&opaque)?;
     writer.finish()?;
     Ok(file)
-}
-
-struct BuiltInFont;
-
-impl usvg::FontResolver for BuiltInFont {
-    fn select_font(&self, _: &usvg::Font) -> Option<usvg::FontKey> {
-        Some(usvg::FontKey(0))
-    }
-
-    fn select_fallback(
-        &self,
-        _: char,
-        _: &usvg::Font,
-        _: &[usvg::FontKey],
-    ) -> Option<usvg::FontKey> {
-        None
-    }
-
-    fn load(&self, _: usvg::FontKey) -> Option<usvg::FontData> {
-        Some(usvg::FontData::new(epaint_default_fonts::UBUNTU_LIGHT, 0))
-    }
 }

@@ -1,49 +1,57 @@
+//! Velocity from frame to frame, and the figures of a whole flight.
+
 use serde::Serialize;
 
+use crate::geometry::{ImagePoint, ScreenSize};
 use crate::hyperbolic::Tangent;
-use crate::lab::Frame;
+use crate::lab::TraceFrame;
 use crate::motion::{Lens, View};
 
 /// The motion from one frame to the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     /// The times of the two frames.
-    pub times: [f64; 2],
+    pub(crate) times: [f64; 2],
     /// Log(one camera → the next) / Δt.
-    pub velocity: Tangent,
-    /// The magnitude of its difference from the move before, which is transported to meet it.
-    pub change: f64,
+    velocity: Tangent,
+    /// How much the velocity differs from that of the move before, once that has been transported
+    /// to where this one starts.
+    pub(crate) change: f64,
 }
 
 impl Move {
-    pub fn seconds(&self) -> f64 {
+    pub(crate) fn seconds(&self) -> f64 {
         self.times[1] - self.times[0]
     }
 
-    pub fn speed(&self) -> f64 {
+    pub(crate) fn speed(&self) -> f64 {
         self.velocity.magnitude()
     }
 }
 
-pub fn moves(frames: &[Frame], lens: Lens) -> impl Iterator<Item = Move> {
-    frames.windows(2).filter(|pair| pair[1].time > pair[0].time).scan(None, move |before, pair| {
-        let [from, to] = [0, 1].map(|i| lens.place(pair[i].view));
+/// The move between each two neighbouring frames that are not at the same time.
+pub fn moves(frames: &[TraceFrame], lens: Lens) -> impl Iterator<Item = Move> {
+    let mut previous_velocity: Option<Tangent> = None;
+    frames.windows(2).filter(|pair| pair[1].time > pair[0].time).map(move |pair| {
+        let (from, to) = (lens.place(pair[0].view), lens.place(pair[1].view));
         let velocity = from.log(to) / (pair[1].time - pair[0].time);
-        let arriving = before.replace(from.transport(velocity, to));
-        let change = arriving.map_or(0.0, |arriving: Tangent| (velocity - arriving).magnitude());
-        Some(Move { times: [pair[0].time, pair[1].time], velocity, change })
+        let change = previous_velocity.map_or(0.0, |previous| (velocity - previous).magnitude());
+        previous_velocity = Some(from.transport(velocity, to));
+        Move { times: [pair[0].time, pair[1].time], velocity, change }
     })
 }
 
 /// The largest change of velocity, divided by the peak speed. Zero if nothing moves.
 pub fn jolt(steps: impl Iterator<Item = Move>) -> f64 {
-    let most = |(change, speed): (f64, f64), step: Move| {
-        (change.max(step.change), speed.max(step.speed()))
-    };
-    let (change, speed) = steps.fold((0.0, 0.0), most);
-    if speed > 0.0 { change / speed } else { 0.0 }
+    let (mut largest_change, mut peak_speed) = (0.0f64, 0.0f64);
+    for step in steps {
+        largest_change = largest_change.max(step.change);
+        peak_speed = peak_speed.max(step.speed());
+    }
+    if peak_speed > 0.0 { largest_change / peak_speed } else { 0.0 }
 }
 
+/// What is measured of one flight.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Figures {
     pub jolt: f64,
@@ -63,9 +71,9 @@ pub struct Figures {
 impl Figures {
     /// Measures `frames`, of which there is at least one, in a window of `size`. The target last
     /// changed at `last_change`.
-    pub fn of(frames: &[Frame], last_change: f64, lens: Lens, size: [u32; 2]) -> Self {
+    pub fn of(frames: &[TraceFrame], last_change: f64, lens: Lens, size: ScreenSize) -> Self {
         let (first, last) = (frames[0], frames[frames.len() - 1]);
-        let is_there = |frame: &&Frame| pixels_apart(frame.view, last.target, size) <= 1.0;
+        let is_there = |frame: &&TraceFrame| pixels_apart(frame.view, last.target, size) <= 1.0;
         let arrival = frames.iter().rev().take_while(is_there).last().map(|frame| frame.time);
 
         let (mut peak_speed, mut path_length) = (0.0f64, 0.0);
@@ -84,7 +92,7 @@ impl Figures {
         Self {
             jolt: jolt(moves(frames, lens)),
             peak_speed,
-            rms_optical_flow: flow * f64::from(size[0]),
+            rms_optical_flow: flow * f64::from(size.width),
             path_length,
             geodesic_length,
             path_ratio: ratio(path_length, geodesic_length),
@@ -94,9 +102,11 @@ impl Figures {
 }
 
 /// How far the picture's worst corner is from its place in the other view, in screen pixels.
-pub(super) fn pixels_apart(a: View, b: View, size: [u32; 2]) -> f64 {
-    let growth = (a.width - b.width).abs() / f64::from(size[0]);
-    let [x, y] =
-        [0, 1].map(|i| (a.centre[i] - b.centre[i]).abs() + growth * f64::from(size[i]) / 2.0);
-    x.hypot(y) * f64::from(size[0]) / a.width.min(b.width)
+pub(super) fn pixels_apart(a: View, b: View, size: ScreenSize) -> f64 {
+    let size = size.to_f64();
+    let pan = (ImagePoint::from(a.centre) - ImagePoint::from(b.centre)).abs();
+    let scale_difference = (a.width - b.width).abs() / size.width;
+    let zoom = (size.to_vector() * scale_difference / 2.0).cast_unit();
+    let shift = pan + zoom;
+    shift.x.hypot(shift.y) * size.width / a.width.min(b.width)
 }

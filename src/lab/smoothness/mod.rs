@@ -2,12 +2,14 @@
 
 mod figures;
 mod pacing;
-mod report;
 mod scenarios;
 mod study;
+mod tables;
+mod trace_report;
 
 pub use figures::{Figures, Move, jolt, moves};
-pub use pacing::Pacing;
-pub use report::{study_table, trace_table};
-pub use scenarios::built_in;
-pub use study::{RATES, Row, Run, Study, TraceRow};
+pub(crate) use pacing::Pacing;
+pub(crate) use scenarios::built_in;
+pub(crate) use study::{RATES, Study};
+pub(crate) use tables::{study_table, trace_table};
+pub use trace_report::TraceReport;

@@ -1,10 +1,12 @@
+//! How evenly frames came.
+
 use serde::Serialize;
 
-use crate::lab::Frame;
+use crate::lab::TraceFrame;
 
 /// The times between frames, in milliseconds.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Pacing {
+pub(crate) struct Pacing {
     /// How many were measured.
     pub intervals: usize,
     pub median_ms: f64,
@@ -19,10 +21,11 @@ pub struct Pacing {
 impl Pacing {
     /// The pacing in flight: a window draws nothing at rest, and such a pause is no late frame.
     /// `None` for a single frame.
-    pub fn of(frames: &[Frame]) -> Option<Self> {
-        let in_flight = |pair: &[Frame]| pair[0].view != pair[0].target;
-        let flies = frames.windows(2).any(in_flight);
-        let pairs = frames.windows(2).filter(|pair| !flies || in_flight(pair));
+    pub fn of(frames: &[TraceFrame]) -> Option<Self> {
+        let in_flight = |pair: &[TraceFrame]| pair[0].view != pair[0].target;
+        // A trace with no flight, such as one of a drag, is measured whole.
+        let has_flight = frames.windows(2).any(in_flight);
+        let pairs = frames.windows(2).filter(|pair| !has_flight || in_flight(pair));
         let mut times: Vec<f64> = pairs.map(|pair| 1e3 * (pair[1].time - pair[0].time)).collect();
         times.sort_by(f64::total_cmp);
         let (longest_ms, count) = (*times.last()?, times.len());

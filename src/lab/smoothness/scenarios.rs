@@ -1,16 +1,18 @@
+//! The scripts that `hyperzoom smoothness` flies when it is given none.
+
 use std::f64::consts::TAU;
 use std::time::Duration;
 
 use crate::lab::{Cue, Script, scatter};
 use crate::motion::View;
 
-/// All of the usual rates have a frame at these times. Inside a frame, a jump in velocity would be
-/// shared between two, and a rate would look smoother by luck.
+/// All of the usual rates have a frame at these times. A jump in velocity between two frames is
+/// spread over two moves, which would make that rate look smoother than it is.
 const START: f64 = 1.0 / 6.0;
 const INTERRUPTION: f64 = 5.0 / 6.0;
 
 /// The built-in interruptions, by name.
-pub fn built_in() -> [(&'static str, Script); 5] {
+pub(crate) fn built_in() -> [(&'static str, Script); 5] {
     let five_a_second = (0..10u32).map(|i| {
         let [x, y, zoom] = [0, 1, 2].map(|part| scatter(u64::from(3 * i + part)) - 0.5);
         [START + f64::from(i) / 5.0, 20_000.0 * x, 12_000.0 * y, 1920.0 * (2.0 * zoom).exp2()]
@@ -30,6 +32,7 @@ pub fn built_in() -> [(&'static str, Script); 5] {
     ]
 }
 
+/// The script of these rows of `t,x,y,width`, from rest at the origin.
 fn script(rows: impl IntoIterator<Item = [f64; 4]>) -> Script {
     let rows = [[0.0, 0.0, 0.0, 1920.0]].into_iter().chain(rows);
     let cues = rows.map(|[t, x, y, width]| Cue {

@@ -5,13 +5,12 @@
 //! so the work depends on how much the motion changes and not on α or ω₀. They also follow
 //! geodesics, so a flight along one never drifts off it.
 
-use super::state::State;
-use super::{Filter, Series};
+use super::scratch::{MAX_ORDER, Scratch};
+use super::state::StageState;
+use super::{RunningStage, Series};
 use crate::hyperbolic::{PrecisePoint, Tangent};
-use crate::motion::mover::Accuracy;
+use crate::motion::accuracy::Accuracy;
 use crate::motion::stage::Law;
-
-const MAX_ORDER: usize = 7;
 
 /// The work allowed for one advance, in steps of single stages: a fraction of a second. Only a
 /// spring that rings thousands of times within the advance uses it up.
@@ -20,30 +19,13 @@ const BUDGET: usize = 1_000_000;
 /// Past the budget, the time left is crossed in this many plain steps, which damp the ringing.
 const STEPS_PAST_BUDGET: usize = 256;
 
-/// A stage's results for one interval.
-#[derive(Clone, Debug)]
-pub(super) struct Work<const D: usize> {
-    /// The end of the latest crossing.
-    trial: State<D>,
-    /// The end of the first crossing. Results are compared and combined as seen from here.
-    origin: PrecisePoint<D>,
-    /// Bearings and velocities extrapolated from the crossings so far, by rising order.
-    estimates: [[Tangent<D>; 2]; MAX_ORDER],
-}
-
-impl<const D: usize> Work<D> {
-    pub fn new(trial: State<D>) -> Self {
-        Self { trial, origin: trial.position, estimates: [[Tangent::ZERO; 2]; MAX_ORDER] }
-    }
-}
-
 impl<const D: usize> Series<D> {
     /// Advances by `seconds`, or until the series is near enough to its target to rest.
     pub fn solve(&mut self, target: PrecisePoint<D>, seconds: f64, accuracy: Accuracy) {
-        let laws = || self.filters.iter().map(|filter| filter.law);
+        let laws = || self.stages.iter().map(|stage| stage.law);
         let tolerance =
             accuracy.step * laws().enumerate().map(share_of_tolerance).fold(1.0, f64::min);
-        // Starting short keeps a fast swing from passing unseen inside one interval.
+        // The first interval is short, or a whole swing of a fast spring could fall between steps.
         let mut interval = 2.0 / laws().map(Law::rate).fold(0.0, f64::max);
         let (mut left, mut spent) = (seconds, 0);
         while left > 0.0 {
@@ -52,7 +34,7 @@ impl<const D: usize> Series<D> {
             }
             interval = interval.min(left);
             let (order, converged) = self.try_interval(target, interval, tolerance);
-            spent += self.filters.len() * order * (order + 1) / 2;
+            spent += self.stages.len() * order * (order + 1) / 2;
             if !converged {
                 interval /= 4.0;
                 continue;
@@ -61,6 +43,7 @@ impl<const D: usize> Series<D> {
             if left > 0.0 && self.is_near(target, accuracy.rest) {
                 return;
             }
+            // The lower the order that was enough, the longer the next interval can be.
             interval *= match MAX_ORDER - order {
                 0 => 0.8,
                 1 => 1.2,
@@ -70,7 +53,8 @@ impl<const D: usize> Series<D> {
         }
     }
 
-    /// Advances by `seconds` if some order meets the tolerance. Gives the last order tried.
+    /// Advances by `seconds` if some order meets the tolerance. Returns the last order tried, and
+    /// whether it did.
     fn try_interval(
         &mut self,
         target: PrecisePoint<D>,
@@ -79,8 +63,9 @@ impl<const D: usize> Series<D> {
     ) -> (usize, bool) {
         for order in 1..=MAX_ORDER {
             self.cross(target, seconds, order);
-            let error: f64 = self.filters.iter_mut().map(|filter| filter.extrapolate(order)).sum();
-            // Far apart, the crossings are not yet converging and their bearings are distorted.
+            let error: f64 = self.stages.iter_mut().map(|stage| stage.extrapolate(order)).sum();
+            // Crossings that end this far apart cannot be extrapolated, as bearings only add up
+            // like vectors over short distances.
             if error.is_nan()
                 || error > 0.1
                 || order == 1 && self.straddles_a_kink(target, seconds, tolerance)
@@ -89,7 +74,7 @@ impl<const D: usize> Series<D> {
             }
             // The two coarsest crossings can agree by chance.
             if order >= 3 && error < tolerance {
-                self.filters.iter_mut().for_each(|filter| filter.accept(order));
+                self.stages.iter_mut().for_each(|stage| stage.accept(order));
                 return (order, true);
             }
         }
@@ -99,23 +84,24 @@ impl<const D: usize> Series<D> {
     /// Sets each stage's trial to where `count` steps take it in `seconds`.
     fn cross(&mut self, target: PrecisePoint<D>, seconds: f64, count: usize) {
         let h = seconds / count as f64;
-        for filter in &mut self.filters {
-            filter.work.trial = filter.state;
+        for stage in &mut self.stages {
+            stage.scratch.trial = stage.state;
         }
-        let Some((first, rest)) = self.filters.split_first_mut() else { return };
+        let Some((first, rest)) = self.stages.split_first_mut() else { return };
         for step in 1..=count {
-            first.work.trial = match first.law {
-                Law::TwoPole { .. } => first.work.trial.implicit_step(first.law, target, h),
-                // Being exact, it ends every crossing where it ended the first.
+            first.scratch.trial = match first.law {
+                Law::TwoPole { .. } => first.scratch.trial.implicit_step(first.law, target, h),
+                // The closed form ends at the same place however many steps there are, so the end of
+                // the first crossing is reused.
                 Law::OnePole { .. } if step == count && (2..=MAX_ORDER).contains(&count) => {
-                    State::at_rest(first.work.origin)
+                    StageState::at_rest(first.scratch.origin)
                 }
                 Law::OnePole { alpha, max_speed } => {
                     first.state.approach(alpha, max_speed, target, h * step as f64)
                 }
             };
-            let mut input = first.work.trial.position;
-            for Filter { law, work: Work { trial, .. }, .. } in rest.iter_mut() {
+            let mut input = first.scratch.trial.position;
+            for RunningStage { law, scratch: Scratch { trial, .. }, .. } in rest.iter_mut() {
                 *trial = trial.implicit_step(*law, input, h);
                 input = trial.position;
             }
@@ -123,32 +109,33 @@ impl<const D: usize> Series<D> {
     }
 
     /// Whether a stage reaches or leaves its speed limit somewhere in the latest crossing, which
-    /// took `seconds`, and that matters at this `tolerance`. The crossings can agree about such a
-    /// kink and all be wrong, so it has to be closed in on.
+    /// took `seconds`, and that matters at this `tolerance`. Extrapolation assumes a smooth path: at
+    /// such a kink all orders can agree and still be wrong, so the interval must be shortened.
     fn straddles_a_kink(&self, target: PrecisePoint<D>, seconds: f64, tolerance: f64) -> bool {
         let mut inputs = [target; 2];
-        self.filters.iter().enumerate().any(|(index, Filter { law, state, work })| {
+        self.stages.iter().enumerate().any(|(index, RunningStage { law, state, scratch })| {
             let [before, after] =
-                std::mem::replace(&mut inputs, [state.position, work.trial.position]);
+                std::mem::replace(&mut inputs, [state.position, scratch.trial.position]);
             // The first stage's own kink is in its closed form; only a long interval can hide it.
             (index > 0 || seconds * law.rate() > 0.25)
-                && state.is_clipped(*law, before) != work.trial.is_clipped(*law, after)
-                && state.position.chord(work.trial.position).distance() > 100.0 * tolerance
+                && state.is_clipped(*law, before) != scratch.trial.is_clipped(*law, after)
+                && state.position.chord(scratch.trial.position).distance() > 100.0 * tolerance
         })
     }
 
     fn cross_roughly(&mut self, target: PrecisePoint<D>, seconds: f64) {
         self.cross(target, seconds, STEPS_PAST_BUDGET);
-        for filter in &mut self.filters {
-            filter.state = filter.work.trial.or_stopped_at(filter.state);
+        for stage in &mut self.stages {
+            stage.state = stage.scratch.trial.or_stopped_at(stage.state);
         }
     }
 }
 
-impl<const D: usize> Filter<D> {
-    /// Takes in the crossing in `count` steps. Gives the gap between the two highest orders.
+impl<const D: usize> RunningStage<D> {
+    /// Adds the crossing in `count` steps to the extrapolation. Returns the gap between its two
+    /// highest orders, which estimates the error.
     fn extrapolate(&mut self, count: usize) -> f64 {
-        let Work { trial, origin, estimates } = &mut self.work;
+        let Scratch { trial, origin, estimates } = &mut self.scratch;
         if count == 1 {
             *origin = trial.position;
             estimates[0] = [Tangent::ZERO, trial.velocity];
@@ -167,12 +154,14 @@ impl<const D: usize> Filter<D> {
             estimate = [estimate[0] + change[0], estimate[1] + change[1]];
         }
         estimates[count - 1] = estimate;
+        // An error of velocity counts as the distance that it would carry the stage.
         let coasting = change[1] * self.law.rate().recip();
         (change[0].dot(change[0]) + coasting.dot(coasting)).sqrt()
     }
 
     fn accept(&mut self, order: usize) {
-        let (origin, [bearing, velocity]) = (self.work.origin, self.work.estimates[order - 1]);
+        let (origin, [bearing, velocity]) =
+            (self.scratch.origin, self.scratch.estimates[order - 1]);
         self.state.position = origin.at_bearing(bearing);
         if let Law::TwoPole { .. } = self.law {
             self.state.velocity = origin.chord(self.state.position).transport(velocity);
@@ -180,8 +169,10 @@ impl<const D: usize> Filter<D> {
     }
 }
 
-/// A one-pole filter forgets its errors. One at its speed limit does not, which matters where it has
-/// no closed form; a spring carries them through all of its swings.
+/// The share of the tolerance that suits the stage at `index`. A one-pole filter's errors die away,
+/// so it can use all of it. At its speed limit they persist, except in the first stage, which is
+/// solved in closed form. A spring's persist through all of its swings, and longer if it is lightly
+/// damped.
 fn share_of_tolerance((index, law): (usize, Law)) -> f64 {
     match law {
         Law::OnePole { max_speed, .. } if index > 0 && max_speed.is_finite() => 0.01,

@@ -1,9 +1,11 @@
 //! Filters in series, and their state.
 
 mod exact;
+mod scratch;
 mod state;
 
-use state::State;
+use scratch::Scratch;
+use state::StageState;
 
 use super::stage::{Law, Stage};
 use crate::hyperbolic::{PrecisePoint, Tangent};
@@ -11,59 +13,61 @@ use crate::hyperbolic::{PrecisePoint, Tangent};
 #[derive(Clone, Debug)]
 pub(super) struct Series<const D: usize> {
     /// From the target to the output. Never empty.
-    filters: Vec<Filter<D>>,
+    stages: Vec<RunningStage<D>>,
 }
 
+/// A [`Stage`] with its state.
 #[derive(Clone, Debug)]
-struct Filter<const D: usize> {
+struct RunningStage<const D: usize> {
     law: Law,
-    state: State<D>,
+    state: StageState<D>,
     /// Kept here so that stepping allocates nothing.
-    work: exact::Work<D>,
+    scratch: Scratch<D>,
 }
 
 impl<const D: usize> Series<D> {
     pub fn at_rest(stages: &[Stage], at: PrecisePoint<D>) -> Self {
-        let state = State::at_rest(at);
-        let filter = |stage: &Stage| Filter { law: stage.0, state, work: exact::Work::new(state) };
-        Self { filters: stages.iter().map(filter).collect() }
+        let state = StageState::at_rest(at);
+        let start =
+            |stage: &Stage| RunningStage { law: stage.0, state, scratch: Scratch::new(state) };
+        Self { stages: stages.iter().map(start).collect() }
     }
 
-    /// Takes over the flight of `old`, stage by stage from the output back. Stages that it did not
-    /// have start where its first one is.
+    /// Takes over the flight of `old`, stage by stage from the output back. If this series is
+    /// longer, its extra stages start where the first stage of `old` is.
     pub fn take_over(&mut self, old: &Self) {
-        for (back, filter) in self.filters.iter_mut().rev().enumerate() {
-            let index = old.filters.len().saturating_sub(back + 1);
-            filter.state.position = old.filters[index].state.position;
-            if let Law::TwoPole { .. } = filter.law {
-                filter.state.velocity = old.filters[index].state.velocity;
+        for (back, stage) in self.stages.iter_mut().rev().enumerate() {
+            let index = old.stages.len().saturating_sub(back + 1);
+            stage.state.position = old.stages[index].state.position;
+            if let Law::TwoPole { .. } = stage.law {
+                stage.state.velocity = old.stages[index].state.velocity;
             }
         }
     }
 
     pub fn output(&self) -> PrecisePoint<D> {
-        self.filters[self.filters.len() - 1].state.position
+        self.stages[self.stages.len() - 1].state.position
     }
 
     pub fn velocities(&self, target: PrecisePoint<D>) -> impl Iterator<Item = Tangent<D>> {
-        self.filters.iter().scan(target, |input, filter| {
-            let velocity = filter.state.velocity_under(filter.law, *input);
-            *input = filter.state.position;
+        self.stages.iter().scan(target, |input, stage| {
+            let velocity = stage.state.velocity_under(stage.law, *input);
+            *input = stage.state.position;
             Some(velocity)
         })
     }
 
     /// Whether every stage is within `tolerance` of the target, and too slow to leave it.
     pub fn is_near(&self, target: PrecisePoint<D>, tolerance: f64) -> bool {
-        self.filters.iter().rev().all(|Filter { law, state, .. }| {
+        self.stages.iter().rev().all(|RunningStage { law, state, .. }| {
             let away = state.position.chord(target).bearing().magnitude();
             away < tolerance && away + state.velocity.magnitude() / law.rate() < tolerance
         })
     }
 
     pub fn rest_at(&mut self, position: PrecisePoint<D>) {
-        for filter in &mut self.filters {
-            filter.state = State::at_rest(position);
+        for stage in &mut self.stages {
+            stage.state = StageState::at_rest(position);
         }
     }
 
@@ -72,15 +76,16 @@ impl<const D: usize> Series<D> {
         point: impl Fn(PrecisePoint<D>) -> PrecisePoint<D>,
         vector: impl Fn(Tangent<D>) -> Tangent<D>,
     ) {
-        for Filter { state, .. } in &mut self.filters {
-            *state = State { position: point(state.position), velocity: vector(state.velocity) };
+        for RunningStage { state, .. } in &mut self.stages {
+            *state =
+                StageState { position: point(state.position), velocity: vector(state.velocity) };
         }
     }
 
     /// One step as the paper prints it.
     pub fn step_as_printed(&mut self, target: PrecisePoint<D>, seconds: f64) {
         let mut input = target;
-        for Filter { law, state, .. } in &mut self.filters {
+        for RunningStage { law, state, .. } in &mut self.stages {
             *state = state.explicit_step(*law, input, seconds).or_stopped_at(*state);
             input = state.position;
         }

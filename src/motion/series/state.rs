@@ -4,13 +4,13 @@ use crate::hyperbolic::{PrecisePoint, Tangent};
 use crate::motion::stage::Law;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct State<const D: usize> {
+pub(super) struct StageState<const D: usize> {
     pub position: PrecisePoint<D>,
     /// A two-pole filter's, at `position`. Zero for a one-pole filter, which has no momentum.
     pub velocity: Tangent<D>,
 }
 
-impl<const D: usize> State<D> {
+impl<const D: usize> StageState<D> {
     pub fn at_rest(position: PrecisePoint<D>) -> Self {
         Self { position, velocity: Tangent::ZERO }
     }

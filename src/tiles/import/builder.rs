@@ -1,108 +1,132 @@
-//! Rows in, chunks of every level out.
+//! Turning the rows of the first imported level into the chunks of every level.
 
 use std::sync::atomic::Ordering;
 
-use super::{packing::Packer, spool::Spool, store::Store};
+use super::{
+    imported::{ImportedLevels, made_final},
+    packing::Packer,
+    writer::ChunkWriter,
+};
 use crate::{
-    source::{Raster, Result, SourceError},
-    tiles::{Flaw, Region, halve::halve_rows},
+    base::{ReadError, Result, limits},
+    geometry::{point2, vec2},
+    raster::{Flaw, Raster, Region, halve_rows},
 };
 
-pub(super) struct Builder<'a, 'cache> {
-    store: &'a Store,
-    spool: &'a mut Spool<'cache>,
+pub(super) struct PyramidBuilder<'a, 'cache> {
+    imported: &'a ImportedLevels,
+    writer: &'a mut ChunkWriter<'cache>,
     packer: Packer,
-    /// For each level, its last even row, and room for the half of a pair.
-    scratch: Vec<[Vec<u8>; 2]>,
+    /// One for each level.
+    buffers: Vec<HalvingBuffers>,
+    /// Rows of the first level so far.
     rows: u64,
-    /// Whether a second pass would give the same.
-    repeatable: bool,
+    /// Whether another pass might read what this one could not.
+    met_transient_error: bool,
 }
 
-impl<'a, 'cache> Builder<'a, 'cache> {
-    pub fn new(store: &'a Store, spool: &'a mut Spool<'cache>) -> Self {
-        let scratch = vec![Default::default(); store.levels.len()];
-        Self { store, spool, packer: Packer::default(), scratch, rows: 0, repeatable: true }
+#[derive(Clone, Default)]
+struct HalvingBuffers {
+    /// The last even row, which waits for the one below it.
+    upper_row: Vec<u8>,
+    /// The row of the next level that the two make.
+    halved_row: Vec<u8>,
+}
+
+impl<'a, 'cache> PyramidBuilder<'a, 'cache> {
+    pub fn new(imported: &'a ImportedLevels, writer: &'a mut ChunkWriter<'cache>) -> Self {
+        Self {
+            imported,
+            writer,
+            packer: Packer::default(),
+            buffers: vec![HalvingBuffers::default(); imported.levels.len()],
+            rows: 0,
+            met_transient_error: false,
+        }
     }
 
     /// Takes the next rows of the first level.
     pub fn push(&mut self, band: Region) -> Result<()> {
-        let (raster, [width, height]) = (&band.raster, self.store.levels[0].size);
-        let fits =
-            u64::from(raster.width) == width && self.rows + u64::from(raster.height) <= height;
-        if !fits || raster.format != self.store.format {
-            return Err(SourceError::unreadable(
+        let (raster, size) = (&band.raster, self.imported.levels[0].size);
+        let end = self.rows + u64::from(raster.height);
+        let fits = u64::from(raster.width) == size.width && end <= size.height;
+        if !fits || raster.format != self.imported.format {
+            return Err(ReadError::damaged(
                 "its rows are not of the size or kind that its header says",
             ));
         }
-        for flaw in &band.flaws {
-            if flaw.cause == SourceError::Changed {
-                return Err(SourceError::Changed);
+        // Flaws have 32-bit coordinates, and a level of a tiled file can be higher than that.
+        limits::check("rows without a pyramid", end, u32::MAX.into())?;
+        for Flaw { area, cause } in band.flaws {
+            if cause == ReadError::Changed {
+                return Err(cause);
             }
-            self.repeatable &= flaw.is_final();
-            let flaw = Flaw {
-                cause: SourceError::unreadable(&flaw.cause),
-                ..flaw.shifted([0, self.rows])
-            };
-            flaw.add_to(&mut self.store.flaws.lock());
+            self.met_transient_error |= !cause.is_final();
+            let area = area.translate(vec2(0, self.rows as u32));
+            Flaw { area, cause: made_final(cause) }.add_to(&mut self.imported.flaws.lock());
         }
         for y in 0..raster.height {
             self.push_row(0, raster.row(y));
         }
-        self.rows += u64::from(raster.height);
-        self.store.rows_received.store(self.rows, Ordering::Relaxed);
+        self.rows = end;
+        self.imported.rows_received.store(end, Ordering::Relaxed);
         Ok(())
     }
 
-    /// Ends the store, and says whether it is complete and worth caching.
-    pub fn finish(self, outcome: Result<()>) -> bool {
-        let complete = outcome.is_ok() && self.rows == self.store.levels[0].size[1];
-        self.store.end(outcome.err());
-        complete && self.repeatable
+    /// Whether every row came, and another pass would give the same.
+    pub fn is_worth_caching(&self) -> bool {
+        self.rows == self.imported.levels[0].size.height && !self.met_transient_error
     }
 
+    /// Adds a row to a level, and each pair of rows, halved, to the next.
     fn push_row(&mut self, level: usize, row: &[u8]) {
         let y = self.store_row(level, row);
-        let Some(next) = self.store.levels.get(level + 1) else { return };
-        let [mut upper, mut half] = std::mem::take(&mut self.scratch[level]);
-        if y.is_multiple_of(2) {
-            row.clone_into(&mut upper);
+        let Some(next) = self.imported.levels.get(level + 1) else { return };
+        let format = self.imported.format;
+        // Taken out of `self` for the recursive call.
+        let mut buffers = std::mem::take(&mut self.buffers[level]);
+        let is_upper = y.is_multiple_of(2);
+        if is_upper {
+            row.clone_into(&mut buffers.upper_row);
         }
-        if y % 2 == 1 || y + 1 == self.store.levels[level].size[1] {
-            half.resize(next.size[0] as usize * self.store.format.bytes(), 0);
-            halve_rows([&upper, row], &mut half, self.store.format);
-            self.push_row(level + 1, &half);
+        // A last row with no partner is paired with itself.
+        if !is_upper || y + 1 == self.imported.levels[level].size.height {
+            buffers.halved_row.resize(next.size.width as usize * format.bytes(), 0);
+            halve_rows([&buffers.upper_row, row], &mut buffers.halved_row, format);
+            self.push_row(level + 1, &buffers.halved_row);
         }
-        self.scratch[level] = [upper, half];
+        self.buffers[level] = buffers;
     }
 
-    /// Returns the row's number.
+    /// Copies a row into a level's band of chunks, and packs them if it is their last. Returns the
+    /// row's number.
     fn store_row(&mut self, level: usize, row: &[u8]) -> u64 {
-        let (shape, format) = (&self.store.levels[level], self.store.format);
-        let contents = &mut *self.store.contents[level].lock();
+        let (shape, format) = (&self.imported.levels[level], self.imported.format);
+        let contents = &mut *self.imported.contents[level].lock();
         let y = contents.rows;
-        let (band_row, band_y) =
-            (y / u64::from(shape.chunk_size[1]), (y % u64::from(shape.chunk_size[1])) as u32);
-        let band_height = shape.chunk_extent([0, band_row])[1];
+        let first_cell = shape.cell_at(point2(0, y));
+        let band_height = shape.chunk_extent(first_cell).height;
+        let y_in_band = (y - shape.chunk_origin(first_cell).y) as u32;
+        // The same rasters serve for each band, except for a shorter last one.
         if contents.band.first().is_none_or(|chunk| chunk.height != band_height) {
             contents.band.clear();
-            let widths =
-                (0..shape.grid()[0]).map(|column| shape.chunk_extent([column, band_row])[0]);
-            contents.band.extend(widths.map(|width| Raster::zeroed(width, band_height, format)));
-        }
-        for (chunk, part) in
-            contents.band.iter_mut().zip(row.chunks(shape.chunk_size[0] as usize * format.bytes()))
-        {
-            chunk.row_mut(band_y).copy_from_slice(part);
-        }
-        contents.rows += 1;
-        if band_y + 1 == band_height {
-            for chunk in &contents.band {
-                let bytes = self.packer.pack(chunk);
-                contents.blocks.push(self.spool.put(bytes, self.store.raw_bytes(level)));
+            for column in 0..shape.grid().width {
+                let size = shape.chunk_extent(point2(column, first_cell.y));
+                contents.band.push(Raster::zeroed(size, format));
             }
         }
-        if contents.rows == shape.size[1] {
+        let parts = row.chunks(shape.chunk_size.width as usize * format.bytes());
+        for (chunk, part) in contents.band.iter_mut().zip(parts) {
+            chunk.row_mut(y_in_band).copy_from_slice(part);
+        }
+        contents.rows += 1;
+        if y_in_band + 1 == band_height {
+            let level_bytes = self.imported.unpacked_bytes(level);
+            for chunk in &contents.band {
+                contents.chunks.push(self.writer.write(self.packer.pack(chunk), level_bytes));
+            }
+        }
+        if contents.rows == shape.size.height {
             contents.band = Vec::new();
         }
         y

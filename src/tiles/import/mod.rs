@@ -1,253 +1,185 @@
 //! One pass over an image that builds its coarser levels, readable while it runs and cached after.
 
-mod block;
 mod builder;
-mod catalogue;
-mod packing;
-mod spool;
-mod store;
+mod footer;
+mod imported;
+mod job;
+mod packed_chunk;
+pub mod packing;
+mod writer;
 
 use std::{
-    ops::ControlFlow,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
-    thread,
+    io,
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
-use anyhow::{Result, ensure};
 use parking_lot::{Condvar, Mutex};
 
-use self::{builder::Builder, spool::Spool, store::Store};
-use super::{
-    ByteCount, DiskCache, Region, TILE_SIDE,
-    direct::{Direct, is_smallest},
-    halve::halved_level,
-    threads::{contain_panic, parallel_map, reader_count, spawn},
+pub(super) use self::job::ImportInput;
+use self::{imported::ImportedLevels, job::ImportJob};
+use super::{disk_cache::DiskCache, wake::Wake};
+use crate::{
+    base::{
+        ReadError,
+        threads::{Priority, spawn},
+    },
+    geometry::{LevelRect, raster_size},
+    raster::Region,
+    source::{Image, Level},
 };
-use crate::source::{self, Image, Level, PixelFormat, Source, SourceError};
 
-/// A level holds one row of chunks in memory; chunks of a very wide one are made shorter to fit.
-const MAX_BAND_BYTES: u64 = 48 << 20;
-/// Bands that the pass may run ahead of the builder.
-const QUEUE_BANDS: usize = 6;
+/// How long a dropped import is given to delete its unfinished file, in case the process is ending.
+const CLEAN_UP_TIME: Duration = Duration::from_millis(100);
 
-/// Where the rows come from.
-pub(super) enum Pass {
-    SourceScan,
-    LastLevelOf(Arc<Direct>),
-}
-
-pub(super) struct Import(Arc<Job>);
-
-struct Job {
-    source: Arc<dyn Source>,
-    pass: Pass,
-    levels: Vec<Level>,
-    cache: DiskCache,
-    disk_budget: u64,
-    key: String,
-    state: Mutex<State>,
-    ended: Condvar,
-    cancelled: AtomicBool,
-    yields: AtomicBool,
+/// Starts when it is first read, from the disk cache if it can, and is cancelled when dropped.
+pub(super) struct Import {
+    job: Arc<ImportJob>,
+    /// Held while the cache file is read or deleted, so a frame must never take it. A thread that
+    /// needs both locks takes this one first.
+    current: Mutex<CurrentImport>,
+    monitor: Arc<ImportMonitor>,
+    /// Present if the import is to run in the background of a viewer.
+    wake: OnceLock<Wake>,
 }
 
 #[derive(Default)]
-struct State {
-    /// `None` until the import is first needed.
-    store: Option<Arc<Store>>,
-    running: bool,
-    /// Set once a cached block has failed its checksum.
-    distrusts_disk: bool,
+struct CurrentImport {
+    /// `None` until the import is first needed, and again after its file proves damaged.
+    imported: Option<Arc<ImportedLevels>>,
+    /// Whether damage has caused a restart. Only one is allowed, or a bad disk would cause a loop.
+    has_restarted: bool,
+}
+
+/// What a frame can ask of the import thread. The lock is only ever held for a moment.
+#[derive(Default)]
+struct ImportMonitor {
+    status: Mutex<ImportStatus>,
+    ended: Condvar,
+}
+
+#[derive(Default)]
+struct ImportStatus {
+    /// The levels being filled, while the import thread runs.
+    running: Option<Arc<ImportedLevels>>,
     warning: Option<String>,
 }
 
 impl Import {
-    pub fn new(image: &Image, pass: Pass, cache: DiskCache, disk_budget: u64) -> Result<Self> {
-        let first = match &pass {
-            Pass::SourceScan => image.source.scan().map(|scan| scan.level()),
-            Pass::LastLevelOf(direct) => direct.levels.last().copied(),
-        };
-        let format = image.source.info().pixels;
-        let levels =
-            std::iter::successors(first, |last| (!is_smallest(last)).then(|| halved_level(last)));
-        let levels: Vec<Level> =
-            levels.map(|level| banded(level, format)).collect::<Result<_>>()?;
-        let described =
-            format!("{}{:?}{levels:?}{format:?}", image.identity.revision, image.selection);
-        // Another release may decode or index differently.
-        let described = format!("{described}{}", env!("CARGO_PKG_VERSION"));
-        Ok(Self(Arc::new(Job {
-            source: image.source.clone(),
-            pass,
-            levels,
-            cache,
-            disk_budget,
-            key: format!("{:032x}", xxhash_rust::xxh3::xxh3_128(described.as_bytes())),
-            state: Mutex::default(),
-            ended: Condvar::new(),
-            cancelled: AtomicBool::new(false),
-            yields: AtomicBool::new(false),
-        })))
-    }
-
-    pub fn levels(&self) -> &[Level] {
-        &self.0.levels
-    }
-
-    pub fn yield_to_frames(&self) {
-        self.0.yields.store(true, Ordering::Relaxed);
-    }
-
-    /// Starts it if need be. Once it has ended, gives the reason why anything is still unread.
-    pub fn start(&self) -> Option<SourceError> {
-        self.store().ending()
-    }
-
-    pub fn read(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Region {
-        let store = self.store();
-        store.read(level, origin, size).unwrap_or_else(|error| {
-            let cause = if self.start_again(&store) {
-                SourceError::NotYet
-            } else {
-                SourceError::unreadable(format!("the tile cache cannot be read back: {error}"))
-            };
-            Region::unread(size, self.0.source.info().pixels, cause)
+    pub fn new(
+        image: &Image,
+        input: ImportInput,
+        cache: DiskCache,
+        disk_budget: u64,
+    ) -> anyhow::Result<Self> {
+        Ok(Self {
+            job: Arc::new(ImportJob::new(image, input, cache, disk_budget)?),
+            current: Mutex::default(),
+            monitor: Arc::default(),
+            wake: OnceLock::new(),
         })
     }
 
-    pub fn progress(&self) -> Option<f64> {
-        let state = self.0.state.lock();
-        state.store.as_ref().filter(|_| state.running).map(|store| store.progress())
+    pub fn levels(&self) -> &[Level] {
+        &self.job.levels
     }
 
-    /// Returns when it ends, or after `timeout`.
+    /// From now on a pass starts at a low priority, and calls `wake` if it leaves a warning.
+    pub fn run_in_background(&self, wake: Wake) {
+        self.wake.get_or_init(|| wake);
+    }
+
+    /// Restores the import from the disk cache or starts its pass, unless that has been done.
+    pub fn start(&self) {
+        self.get_or_start();
+    }
+
+    /// `None` until the pass has ended. After that, the error to give for rows that it did not reach.
+    pub fn cause_of_missing_rows(&self) -> Option<ReadError> {
+        self.current.lock().imported.as_ref()?.cause_of_missing_rows()
+    }
+
+    /// A rectangle of one of [`levels`](Self::levels). Rows yet to come are a pending flaw.
+    pub fn read(&self, level: usize, area: LevelRect) -> Region {
+        let imported = self.get_or_start();
+        imported.read(level, area).unwrap_or_else(|error| {
+            let cause = self.recover(&imported, &error);
+            Region::unread(raster_size(area), self.job.format, cause)
+        })
+    }
+
+    /// From 0 to 1, while the pass runs.
+    pub fn progress(&self) -> Option<f64> {
+        Some(self.monitor.status.lock().running.as_ref()?.progress())
+    }
+
+    /// Returns when no pass is running, or after `timeout`.
     pub fn wait(&self, timeout: Duration) {
-        self.0.ended.wait_while_for(&mut self.0.state.lock(), |state| state.running, timeout);
+        let mut status = self.monitor.status.lock();
+        self.monitor.ended.wait_while_for(&mut status, |status| status.running.is_some(), timeout);
     }
 
     pub fn take_warning(&self) -> Option<String> {
-        self.0.state.lock().warning.take()
+        self.monitor.status.lock().warning.take()
     }
 
-    fn store(&self) -> Arc<Store> {
-        let job = &self.0;
-        let state = &mut *job.state.lock();
-        let restored = || if state.distrusts_disk { None } else { job.restore() };
-        let store = state.store.clone().or_else(restored).unwrap_or_else(|| {
-            let store = Arc::new(Store::new(&job.levels, job.source.info().pixels));
-            let (job, filled) = (job.clone(), store.clone());
-            state.running = true;
-            spawn("import", job.yields.load(Ordering::Relaxed), move || job.run(&filled));
-            store
+    fn get_or_start(&self) -> Arc<ImportedLevels> {
+        let mut current = self.current.lock();
+        if let Some(imported) = &current.imported {
+            return imported.clone();
+        }
+        let restored = if current.has_restarted { None } else { self.job.restore() };
+        let imported = match restored {
+            Some(restored) => Arc::new(restored),
+            None => self.start_pass(),
+        };
+        current.imported = Some(imported.clone());
+        imported
+    }
+
+    fn start_pass(&self) -> Arc<ImportedLevels> {
+        let levels = &self.job.levels;
+        log::info!("starting an import of {} levels from {:?}", levels.len(), levels[0].size);
+        let imported = Arc::new(ImportedLevels::new(levels, self.job.format));
+        self.monitor.status.lock().running = Some(imported.clone());
+
+        let wake = self.wake.get().cloned();
+        let priority = if wake.is_some() { Priority::Background } else { Priority::Normal };
+        let (job, monitor, to_fill) = (self.job.clone(), self.monitor.clone(), imported.clone());
+        spawn("import", priority, move || {
+            let warning = job.run(&to_fill);
+            let has_warning = warning.is_some();
+            *monitor.status.lock() = ImportStatus { running: None, warning };
+            monitor.ended.notify_all();
+            if has_warning && let Some(wake) = wake {
+                wake();
+            }
         });
-        state.store.insert(store).clone()
+        imported
     }
 
-    /// Gives up a store whose file is damaged. Says whether another takes its place.
-    fn start_again(&self, damaged: &Arc<Store>) -> bool {
-        let state = &mut *self.0.state.lock();
-        if !state.store.as_ref().is_some_and(|store| Arc::ptr_eq(store, damaged)) || state.running {
-            return true;
+    /// Deals with a chunk of `damaged` that could not be read back, and returns the cause for its
+    /// flaw: pending if the import will run again, else an error.
+    fn recover(&self, damaged: &Arc<ImportedLevels>, error: &io::Error) -> ReadError {
+        let mut current = self.current.lock();
+        let is_current = current.imported.as_ref().is_some_and(|now| Arc::ptr_eq(now, damaged));
+        // Either another thread has dealt with it, or the running pass has to end first.
+        if !is_current || self.progress().is_some() {
+            return ReadError::Pending;
         }
-        self.0.cache.remove(&self.0.key);
-        let first_time = !std::mem::replace(&mut state.distrusts_disk, true);
-        if first_time {
-            state.store = None;
+        self.job.discard_cache_file(error);
+        if current.has_restarted {
+            return ReadError::Inaccessible(format!("the tile cache cannot be read back: {error}"));
         }
-        first_time
+        log::info!("the import will restart, because its file cannot be read back");
+        *current = CurrentImport { imported: None, has_restarted: true };
+        ReadError::Pending
     }
 }
 
 impl Drop for Import {
     fn drop(&mut self) {
-        self.0.cancelled.store(true, Ordering::Relaxed);
-        // Long enough for it to remove its file, should the process be about to end.
-        self.wait(Duration::from_millis(100));
+        self.job.cancel();
+        self.wait(CLEAN_UP_TIME);
     }
-}
-
-impl Job {
-    fn restore(&self) -> Option<Arc<Store>> {
-        let file = self.cache.open(&self.key).ok()?;
-        let catalogue = catalogue::read(&file).ok()?;
-        if let Some(scan) = self.source.scan() {
-            contain_panic(|| scan.restore_index(&catalogue.source_index)).ok()?;
-        }
-        Store::restored(&self.levels, self.source.info().pixels, file, catalogue).map(Arc::new)
-    }
-
-    fn run(&self, store: &Store) {
-        let pixels = self.source.info().stored_size.iter().map(|&side| side as f64).product();
-        let mut spool = Spool::new(&self.cache, self.disk_budget, pixels, store.raw_bytes(0));
-        store.set_file(spool.reader());
-        let (sender, bands) = crossbeam_channel::bounded(QUEUE_BANDS);
-        let mut builder = Builder::new(store, &mut spool);
-        let outcome = thread::scope(|scope| {
-            let deliver = move |band: Region| {
-                let wanted = !self.cancelled.load(Ordering::Relaxed) && sender.send(band).is_ok();
-                if wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            };
-            let pass = scope.spawn(move || contain_panic(|| self.run_pass(deliver)));
-            let built = contain_panic(|| bands.iter().try_for_each(|band| builder.push(band)));
-            drop(bands);
-            built.and(pass.join().unwrap_or(Ok(())))
-        });
-        if builder.finish(outcome) {
-            let source_index = self.source.scan().map(|scan| scan.save_index()).unwrap_or_default();
-            spool.keep(&store.catalogue(source_index), &self.key);
-        }
-        let warning = spool.into_warning();
-        let state = &mut *self.state.lock();
-        (state.running, state.warning) = (false, warning);
-        self.ended.notify_all();
-    }
-
-    fn run_pass(
-        &self,
-        mut deliver: impl FnMut(Region) -> ControlFlow<()> + Send,
-    ) -> source::Result<()> {
-        let Pass::LastLevelOf(direct) = &self.pass else {
-            return self
-                .source
-                .scan()
-                .map_or(Ok(()), |scan| scan.run(&mut |rows| deliver(rows.into())));
-        };
-        let (level, index) = (&self.levels[0], direct.levels.len() - 1);
-        let [columns, rows] = level.grid();
-        let threads = reader_count(self.source.access());
-        for row in 0..rows {
-            let cells: Vec<_> = (0..columns).map(|column| [column, row]).collect();
-            let read = |&cell: &[u64; 2]| {
-                let wanted = !self.cancelled.load(Ordering::Relaxed);
-                wanted
-                    .then(|| direct.read(index, level.chunk_origin(cell), level.chunk_extent(cell)))
-            };
-            let chunks = parallel_map(&cells, threads, read).into_iter().flatten();
-            let size = [level.size[0] as u32, level.chunk_extent(cells[0])[1]];
-            let format = self.source.info().pixels;
-            if deliver(Region::assemble(level, level.chunk_origin(cells[0]), size, format, chunks))
-                .is_break()
-            {
-                break;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The level, with chunks short enough that a row of them fits in memory.
-fn banded(level: Level, format: PixelFormat) -> Result<Level> {
-    let row_bytes = level.size[0].saturating_mul(format.bytes() as u64);
-    ensure!(
-        row_bytes <= MAX_BAND_BYTES,
-        "it is too wide to open without a pyramid: one row takes {}, and the limit is {}",
-        ByteCount(row_bytes),
-        ByteCount(MAX_BAND_BYTES),
-    );
-    let rows = (MAX_BAND_BYTES / row_bytes.max(1)).min(TILE_SIDE.into());
-    Ok(Level { chunk_size: [TILE_SIDE, 1 << rows.ilog2()], ..level })
 }

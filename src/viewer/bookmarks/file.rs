@@ -1,16 +1,14 @@
 //! The bookmark file's format.
 
-use std::fmt::Write;
-
 use anyhow::{Context, Result, bail, ensure};
 
-use super::Bookmark;
+use super::bookmark::Bookmark;
 use crate::{
     motion::View,
-    viewer::toml_file::{self, Entry},
+    settings::toml_file::{self, TomlEntry},
 };
 
-pub fn parse(text: &str) -> Result<Vec<Bookmark>> {
+pub(super) fn parse(text: &str) -> Result<Vec<Bookmark>> {
     let entries = toml_file::parse(text)?;
     toml_file::check_version(&entries)?;
     let mut sections = Vec::new();
@@ -23,7 +21,7 @@ pub fn parse(text: &str) -> Result<Vec<Bookmark>> {
             }
         }
     }
-    sections.sort_by_key(Entry::offset);
+    sections.sort_by_key(TomlEntry::offset);
     let mut list: Vec<Bookmark> = Vec::new();
     for section in &sections {
         let bookmark = parse_bookmark(section)?;
@@ -36,7 +34,7 @@ pub fn parse(text: &str) -> Result<Vec<Bookmark>> {
     Ok(list)
 }
 
-fn parse_bookmark(section: &Entry<'_>) -> Result<Bookmark> {
+fn parse_bookmark(section: &TomlEntry<'_>) -> Result<Bookmark> {
     let fields = section.section();
     let fields = fields.with_context(|| format!("line {}: write [[bookmark]]", section.line()))?;
     let (mut name, mut caption, mut key) = (String::new(), String::new(), None);
@@ -74,34 +72,31 @@ fn parse_bookmark(section: &Entry<'_>) -> Result<Bookmark> {
     Ok(Bookmark { name, caption, key, place, height })
 }
 
-fn extent(field: &Entry<'_>) -> Result<f64> {
+fn extent(field: &TomlEntry<'_>) -> Result<f64> {
     let pixels = field.number()?;
     ensure!((1e-9..=1e18).contains(&pixels), "write a number of pixels above 0");
     Ok(pixels)
 }
 
-pub fn text(image: &str, list: &[Bookmark]) -> String {
+pub(super) fn text(image: &str, list: &[Bookmark]) -> String {
     let quoted = |text: &str| toml::Value::from(text).to_string();
     let mut out = format!(
         "# Hyperzoom bookmarks, in the order of the tour.\nversion = 1\nimage = {}\n",
         quoted(image)
     );
     for Bookmark { name, caption, key, place, height } in list {
-        let number = |value: f64| Some(format!("{value:?}"));
-        let fields = [
-            ("name", Some(quoted(name))),
-            ("caption", (!caption.is_empty()).then(|| quoted(caption))),
-            ("key", key.map(|key| key.to_string())),
-            ("x", number(place.centre[0])),
-            ("y", number(place.centre[1])),
-            ("width", number(place.width)),
-            ("height", height.and_then(number)),
-        ];
-        out += "\n[[bookmark]]\n";
-        for (field, value) in fields {
-            if let Some(value) = value {
-                _ = writeln!(out, "{field} = {value}");
-            }
+        out += &format!("\n[[bookmark]]\nname = {}\n", quoted(name));
+        if !caption.is_empty() {
+            out += &format!("caption = {}\n", quoted(caption));
+        }
+        if let Some(key) = key {
+            out += &format!("key = {key}\n");
+        }
+        // `{:?}` always writes a float, with every digit needed to read it back exactly.
+        let View { centre: [x, y], width } = place;
+        out += &format!("x = {x:?}\ny = {y:?}\nwidth = {width:?}\n");
+        if let Some(height) = height {
+            out += &format!("height = {height:?}\n");
         }
     }
     out

@@ -1,55 +1,35 @@
 //! Named places in an image, kept across runs.
 
+mod bookmark;
 mod file;
 mod store;
 
 use std::{
     env,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, mpsc},
-    thread,
 };
 
 use anyhow::Result;
 
-use super::{history::History, storage};
+use super::history::History;
 use crate::{
+    base::{
+        panics,
+        threads::{self, Priority},
+    },
     motion::View,
+    settings::user_files,
     source::{Image, Landmark},
     tiles::Wake,
 };
+pub use bookmark::Bookmark;
 use store::{Store, merge};
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Bookmark {
-    pub name: String,
-    pub caption: String,
-    /// The number key, 1 to 9, that flies to it.
-    pub key: Option<u8>,
-    pub place: View,
-    /// How many image pixels the window spanned downwards, if known.
-    pub height: Option<f64>,
-}
-
-impl Bookmark {
-    /// The view that shows all of the region on a screen whose width / height is `aspect`.
-    pub fn view(&self, aspect: f64) -> View {
-        let needed = self.height.map_or(0.0, |height| height * aspect);
-        // On a screen of the same shape, rounding must not turn 1:1 into nearly that.
-        let width =
-            if needed > self.place.width * (1.0 + 1e-9) { needed } else { self.place.width };
-        View { width, ..self.place }
-    }
-
-    fn is_unnamed(&self) -> bool {
-        let number = self.name.strip_prefix("Bookmark ");
-        self.caption.is_empty() && number.is_some_and(|number| number.parse::<usize>().is_ok())
-    }
-}
 
 /// What a background save hands back.
 struct Synced {
     store: Store,
+    /// The list as it was when the save began.
     sent: Vec<Bookmark>,
     outcome: Result<()>,
 }
@@ -69,21 +49,32 @@ pub struct Bookmarks {
 impl Bookmarks {
     /// Bookmarks that last as long as this value.
     pub fn unsaved(list: Vec<Bookmark>) -> Self {
-        let (edits, saving, problems) = Default::default();
-        Self { list, edits, store: None, saving, wake: Arc::new(|| ()), problems }
+        Self {
+            list,
+            edits: History::default(),
+            store: None,
+            saving: None,
+            wake: Arc::new(|| ()),
+            problems: Vec::new(),
+        }
     }
 
     /// Those in `file`, or else the user's own for this image. Until some are stored, they are the
     /// image's landmarks. A file that cannot be read is an error.
-    pub fn load(image: &Image, file: Option<&Path>) -> Result<Self> {
-        let (bookmarks, outcome) = Self::load_or_start_afresh(image, file);
+    pub(crate) fn load(image: &Image, file: Option<&Path>) -> Result<Self> {
+        let (bookmarks, outcome) =
+            Self::load_or_start_afresh(image, file, user_files::data_folder());
         outcome.map(|()| bookmarks)
     }
 
     /// As [`load`](Self::load), but usable whatever the outcome. A file that cannot be read is
     /// never written.
-    pub fn load_or_start_afresh(image: &Image, file: Option<&Path>) -> (Self, Result<()>) {
-        let home = storage::data_folder().unwrap_or_else(|| env::temp_dir().join("hyperzoom"));
+    pub(super) fn load_or_start_afresh(
+        image: &Image,
+        file: Option<&Path>,
+        data_folder: Option<PathBuf>,
+    ) -> (Self, Result<()>) {
+        let home = data_folder.unwrap_or_else(|| env::temp_dir().join("hyperzoom"));
         let own = home.join("bookmarks").join(format!("{}.toml", image.identity.content));
         let landmarks = &image.source.info().landmarks;
         Self::in_file(file.unwrap_or(&own), &home, &image.name, landmarks)
@@ -105,14 +96,19 @@ impl Bookmarks {
         });
         let (path, home, image) = (path.to_owned(), home.to_owned(), image.to_owned());
         let mut store = Store { path, home, image, saved: saved.collect(), copy: None };
-        let outcome = store.read().map(|found| _ = found.map(|list| store.saved = list));
+        log::info!("bookmarks are kept in {}", store.path.display());
+        let outcome = store.read().map(|found| {
+            if let Some(list) = found {
+                store.saved = list;
+            }
+        });
         let mut bookmarks = Self::unsaved(store.saved.clone());
         bookmarks.store = Some(store);
         (bookmarks, outcome)
     }
 
     /// `wake` is called when [`poll`](Self::poll) has something to do.
-    pub fn set_wake(&mut self, wake: Wake) {
+    pub(super) fn set_wake(&mut self, wake: Wake) {
         self.wake = wake;
     }
 
@@ -120,7 +116,7 @@ impl Bookmarks {
         &self.list
     }
 
-    pub fn index_of_key(&self, key: u8) -> Option<usize> {
+    pub(crate) fn index_of_key(&self, key: u8) -> Option<usize> {
         self.list.iter().position(|bookmark| bookmark.key == Some(key))
     }
 
@@ -130,12 +126,9 @@ impl Bookmarks {
         let key = key.or_else(|| (1..=9).find(|&key| self.index_of_key(key).is_none()));
         let holder = key.and_then(|key| self.index_of_key(key));
         let replaced = holder.filter(|&index| self.list[index].is_unnamed());
-        let mut names = (key.map_or(10, usize::from)..).map(|number| format!("Bookmark {number}"));
         let name = match replaced {
             Some(index) => self.list[index].name.clone(),
-            None => names
-                .find(|name| self.list.iter().all(|other| other.name != *name))
-                .unwrap_or_default(),
+            None => self.unused_name(key),
         };
         let height = Some(place.width / aspect);
         let bookmark = Bookmark { name, caption: String::new(), key, place, height };
@@ -144,12 +137,24 @@ impl Bookmarks {
         index
     }
 
+    /// "Bookmark N", where N is the key if possible. Those with no key are numbered from 10.
+    fn unused_name(&self, key: Option<u8>) -> String {
+        let mut number = key.map_or(10, usize::from);
+        loop {
+            let name = format!("Bookmark {number}");
+            if self.list.iter().all(|other| other.name != name) {
+                return name;
+            }
+            number += 1;
+        }
+    }
+
     /// Replaces a bookmark, or adds one at the end. It takes its key from any other that has it.
     pub fn put(&mut self, index: usize, bookmark: Bookmark) {
         self.edit(|list| {
-            list.iter_mut()
-                .filter(|other| other.key == bookmark.key)
-                .for_each(|other| other.key = None);
+            for other in list.iter_mut().filter(|other| other.key == bookmark.key) {
+                other.key = None;
+            }
             match list.get_mut(index) {
                 Some(old) => *old = bookmark,
                 None => list.push(bookmark),
@@ -179,19 +184,22 @@ impl Bookmarks {
         }
     }
 
-    pub fn can_undo(&self) -> bool {
+    pub(crate) fn can_undo(&self) -> bool {
         self.edits.has_past()
     }
 
     /// Whether there was anything to undo.
     pub fn undo(&mut self) -> bool {
-        let earlier = self.edits.back(self.list.clone());
-        earlier.map(|list| self.set_list(list)).is_some()
+        let Some(earlier) = self.edits.back(self.list.clone()) else { return false };
+        self.set_list(earlier);
+        true
     }
 
+    /// Whether there was anything to redo.
     pub fn redo(&mut self) -> bool {
-        let later = self.edits.forward(self.list.clone());
-        later.map(|list| self.set_list(list)).is_some()
+        let Some(later) = self.edits.forward(self.list.clone()) else { return false };
+        self.set_list(later);
+        true
     }
 
     /// Starts saving our changes and reading those of others, unless that is under way.
@@ -200,8 +208,11 @@ impl Bookmarks {
         let (mut store, sent, wake) = (store.clone(), self.list.clone(), self.wake.clone());
         let (sender, receiver) = mpsc::channel();
         self.saving = Some(receiver);
-        thread::spawn(move || {
-            let outcome = store.sync(&sent).inspect_err(|_| store.rescue(&sent));
+        threads::spawn("save bookmarks", Priority::Normal, move || {
+            let outcome = panics::contain(|| store.sync(&sent));
+            if outcome.is_err() {
+                store.rescue(&sent);
+            }
             _ = sender.send(Synced { store, sent, outcome });
             wake();
         });
@@ -227,7 +238,8 @@ impl Bookmarks {
         let edited_meanwhile = self.list != sent;
         match outcome {
             Ok(()) if store.saved == sent => {}
-            // Undoing our own edits must not take away what others have added.
+            // Others changed the file. Their changes go into the undo history too, or undoing one
+            // of our own edits would take them away.
             Ok(()) => {
                 for list in self.edits.states_mut().chain([&mut self.list]) {
                     *list = merge(&sent, list, &store.saved);
@@ -273,9 +285,11 @@ impl Drop for Bookmarks {
         if self.unsaved_text().is_none() {
             return;
         }
-        // A last try, and the terminal as the last place to keep them.
+        // Try once more. If that fails too, print them, so that they can be copied from the terminal.
         self.sync();
-        self.flush().iter().for_each(|problem| eprintln!("hyperzoom: {problem}"));
+        for problem in self.flush() {
+            eprintln!("hyperzoom: {problem}");
+        }
         if let Some(text) = self.unsaved_text() {
             eprint!("{text}");
         }

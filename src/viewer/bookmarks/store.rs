@@ -4,11 +4,11 @@ use std::{env, path::PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{Bookmark, file};
-use crate::viewer::storage;
+use super::{bookmark::Bookmark, file};
+use crate::{io, settings::user_files, viewer::lock::lock_folder};
 
 #[derive(Clone, Debug)]
-pub struct Store {
+pub(super) struct Store {
     pub path: PathBuf,
     /// The viewer's own folder, for the lock and for copies.
     pub home: PathBuf,
@@ -23,15 +23,15 @@ pub struct Store {
 impl Store {
     /// `None` if there is no file yet.
     pub fn read(&self) -> Result<Option<Vec<Bookmark>>> {
-        let read = || storage::read_text(&self.path)?.as_deref().map(file::parse).transpose();
+        let read = || user_files::read_text(&self.path)?.as_deref().map(file::parse).transpose();
         read().with_context(|| self.path.display().to_string())
     }
 
-    /// Lays the changes from `saved` to `ours` over what the file holds now. A file that cannot be
+    /// Merges our changes since `saved` into what the file holds now. A file that cannot be
     /// read is left alone.
     pub fn sync(&mut self, ours: &[Bookmark]) -> Result<()> {
         let changed = ours != self.saved;
-        let _lock = changed.then(|| storage::lock(&self.home));
+        let _lock = changed.then(|| lock_folder(&self.home));
         let theirs = match self.read() {
             Err(_) if !changed => return Ok(()),
             read => read?,
@@ -39,7 +39,7 @@ impl Store {
         let merged = merge(&self.saved, ours, theirs.as_deref().unwrap_or(&self.saved));
         if changed {
             let text = file::text(&self.image, &merged);
-            storage::replace(&self.path, text.as_bytes())
+            io::replace_file(&self.path, text.as_bytes())
                 .with_context(|| self.path.display().to_string())?;
         }
         self.saved = merged;
@@ -49,26 +49,26 @@ impl Store {
     /// Writes bookmarks that could not be saved to any place that will take them.
     pub fn rescue(&mut self, ours: &[Bookmark]) {
         let text = file::text(&self.image, ours).into_bytes();
-        self.copy =
-            self.copy.take().filter(|copy| storage::replace(copy, &text).is_ok()).or_else(|| {
-                let write = |folder: &PathBuf| {
-                    storage::write_new(folder, "rescued-bookmarks.toml", &text).ok()
-                };
-                [self.home.clone(), env::temp_dir()].iter().find_map(write)
-            });
+        if self.copy.as_ref().is_some_and(|copy| io::replace_file(copy, &text).is_ok()) {
+            return;
+        }
+        let write =
+            |folder: &PathBuf| io::write_new_file(folder, "rescued-bookmarks.toml", &text).ok();
+        self.copy = [self.home.clone(), env::temp_dir()].iter().find_map(write);
     }
 }
 
-/// Both sides' changes to `base`. A bookmark that each changed in its own way is kept twice, and a
+/// A three-way merge: `base` with the changes of both sides. A bookmark that each changed in its own way is kept twice, and a
 /// key that both claim goes to ours.
-pub fn merge(base: &[Bookmark], ours: &[Bookmark], theirs: &[Bookmark]) -> Vec<Bookmark> {
+pub(super) fn merge(base: &[Bookmark], ours: &[Bookmark], theirs: &[Bookmark]) -> Vec<Bookmark> {
     if theirs == base {
         return ours.to_vec();
     } else if ours == base {
         return theirs.to_vec();
     }
     let mut merged = ours.to_vec();
-    merged.retain(|bookmark| theirs.contains(bookmark) || !base.contains(bookmark));
+    let they_removed = |bookmark: &Bookmark| base.contains(bookmark) && !theirs.contains(bookmark);
+    merged.retain(|bookmark| !they_removed(bookmark));
     for added in
         theirs.iter().filter(|bookmark| !base.contains(bookmark) && !ours.contains(bookmark))
     {

@@ -4,71 +4,75 @@ use std::time::Duration;
 
 use super::Viewer;
 use crate::{
+    geometry::{ImagePoint, ScreenPoint, ScreenRect, ScreenVector, vec2},
     motion::View,
-    viewer::{Action, Button, Chord, Event, Key, gestures::Gesture},
+    settings::{Action, Key, KeyChord, Modifiers, ViewerAction, WindowAction},
+    viewer::{
+        gestures::Gesture,
+        input::{Button, Event},
+    },
 };
 
 /// Logical pixels of touchpad scrolling that zoom as far as one notch of a wheel.
-const PIXELS_A_NOTCH: f64 = 40.0;
+const PIXELS_PER_NOTCH: f64 = 40.0;
+/// A held zoom key repeats far faster than the camera can follow. A repeat is ignored while the
+/// logarithms of the view's and the target's widths differ by this much.
+const MAX_ZOOM_LEAD: f64 = 0.5;
 
 impl Viewer {
     /// Takes an event that happened at `time`, and hands back any action that needs a window.
-    pub fn handle(&mut self, time: Duration, event: Event) -> Option<Action> {
+    pub fn handle(&mut self, time: Duration, event: Event) -> Option<WindowAction> {
         self.run_until(time, false);
-        let (scale_factor, notch) = (self.scale_factor, self.settings.wheel_zoom);
+        let (scale_factor, zoom_per_notch) = (self.scale_factor, self.settings.wheel_zoom);
+        let mut gesture = None;
         match event {
-            Event::PointerMoved(at) => {
-                let gesture = self.gestures.point(time, at, scale_factor);
-                self.follow(gesture);
-            }
+            Event::PointerMoved(at) => gesture = self.gestures.move_pointer(time, at, scale_factor),
             Event::PointerLeft => self.gestures.pointer = None,
-            Event::ButtonDown(Button::Back) => return self.perform(Action::Back),
-            Event::ButtonDown(Button::Forward) => return self.perform(Action::Forward),
+            Event::ButtonDown(Button::Back) => self.perform(ViewerAction::Back),
+            Event::ButtonDown(Button::Forward) => self.perform(ViewerAction::Forward),
             Event::ButtonDown(button) => {
-                self.navigator.catch();
+                self.navigator.stop_fling();
                 self.gestures.press(time, button, self.modifiers.shift);
             }
-            Event::ButtonUp(button) => {
-                let gesture = self.gestures.release(time, button);
-                self.follow(gesture);
-            }
+            Event::ButtonUp(button) => gesture = self.gestures.release(time, button),
             Event::Touch { finger, phase, at } => {
-                self.navigator.catch();
-                let gesture = self.gestures.touch(time, (finger, at), phase, scale_factor);
-                self.follow(gesture);
+                self.navigator.stop_fling();
+                gesture = self.gestures.touch(time, finger, at, phase, scale_factor);
             }
             Event::Wheel(notches) => {
-                self.take_over_by_hand();
-                self.navigator.spin(self.zoom_anchor(), notch.powf(-notches));
+                self.take_over_directly();
+                self.navigator.wheel_zoom(self.zoom_anchor(), zoom_per_notch.powf(-notches));
             }
-            Event::Scroll(pixels) if self.scrolling_pans() => {
-                self.take_over_by_hand();
-                self.navigator.slide(pixels);
+            Event::Scroll(by) if self.scrolling_pans() => {
+                self.take_over_directly();
+                self.navigator.scroll(by);
             }
-            Event::Scroll([_, down]) => {
-                self.pinch(notch.powf(down / scale_factor / PIXELS_A_NOTCH))
+            Event::Scroll(by) => {
+                self.pinch(zoom_per_notch.powf(by.y / scale_factor / PIXELS_PER_NOTCH));
             }
             Event::Pinch(growth) => self.pinch(growth),
             Event::KeyDown { key, repeat } => return self.press_key(key, repeat),
-            Event::KeyUp(key) => self.navigator.let_go(Some(key)),
+            Event::KeyUp(key) => self.navigator.release_key(key),
             Event::Modifiers(modifiers) => self.modifiers = modifiers,
             Event::FocusLost => {
-                self.modifiers = Default::default();
-                self.navigator.let_go(None);
-                let gesture = self.gestures.cancel();
-                self.follow(gesture);
+                self.modifiers = Modifiers::default();
+                self.navigator.end_cruise();
+                gesture = self.gestures.cancel();
             }
             Event::Resized { size, scale_factor } => {
-                (self.window, self.scale_factor) = (size, scale_factor);
-                self.share_out_window();
+                (self.window_size, self.scale_factor) = (size, scale_factor);
+                self.lay_out_panes();
             }
+        }
+        if let Some(gesture) = gesture {
+            self.follow(gesture);
         }
         None
     }
 
     /// The action that a key has with the modifiers now held.
-    pub fn action_of(&self, key: Key) -> Option<Action> {
-        self.settings.keys.action(Chord::new(key, self.modifiers))
+    pub(crate) fn action_of(&self, key: Key) -> Option<Action> {
+        self.settings.keys.action(KeyChord::new(key, self.modifiers))
     }
 
     /// Whether a button or finger went down on the picture, and is still down.
@@ -76,74 +80,79 @@ impl Viewer {
         self.gestures.is_pressed()
     }
 
-    pub fn is_dragging(&self) -> bool {
-        self.navigator.is_gripping()
+    pub(crate) fn is_dragging(&self) -> bool {
+        self.navigator.is_dragging()
     }
 
-    /// Opposite corners, in the window, of the box that is being drawn.
-    pub fn selection(&self) -> Option<[[f64; 2]; 2]> {
-        self.gestures.selection()
+    /// The box that is being drawn, in the window.
+    pub fn drawn_box(&self) -> Option<ScreenRect> {
+        let (from, to) = self.gestures.drawn_box()?;
+        Some(ScreenRect::from_points([from, to]))
     }
 
     /// The image point under the pointer.
-    pub fn pointed_at(&self) -> Option<[f64; 2]> {
+    pub(crate) fn pointed_at(&self) -> Option<ImagePoint> {
         self.gestures.pointer.map(|at| self.navigator.under(self.in_pane(at)))
     }
 
-    pub(super) fn click_target(&self, at: [f64; 2], closer: bool) -> View {
-        let centre = self.frame().nearest_in_image(self.navigator.under(self.in_pane(at)));
-        // Clicks in quick succession add up, but one made high above a far target starts from there.
+    pub(super) fn click_target(&self, at: ScreenPoint, closer: bool) -> View {
+        let centre = self.framing().nearest_in_image(self.navigator.under(self.in_pane(at)));
+        // The zoom starts from the target's width, so that quick clicks add up. That width counts
+        // only up to one click beyond what is seen, since a long flight is far above its target.
         let (seen, aimed) = (self.camera().view().width, self.destination().width);
         let zoom = self.settings.click_zoom;
         let width = if closer {
             aimed.clamp(seen / zoom, seen) / zoom
         } else {
-            (aimed.clamp(seen, seen * zoom) * zoom).min(self.frame().fit().width.max(seen))
+            let widest = self.framing().fit().width.max(seen);
+            (aimed.clamp(seen, seen * zoom) * zoom).min(widest)
         };
-        View { centre, width }
+        View { centre: centre.into(), width }
     }
 
-    fn press_key(&mut self, key: Key, repeat: bool) -> Option<Action> {
-        match self.action_of(key)? {
-            Action::Pan(direction) => {
-                self.take_over();
-                self.navigator.hold(key, direction, repeat);
-                None
-            }
-            // Keys repeat far faster than the camera can follow such long steps.
-            action @ (Action::ZoomIn | Action::ZoomOut) if repeat => {
-                let lead = (self.destination().width / self.camera().view().width).ln().abs();
-                if lead < 0.5 { self.perform(action) } else { None }
-            }
-            _ if repeat => None,
-            action => self.perform(action),
+    fn press_key(&mut self, key: Key, is_repeat: bool) -> Option<WindowAction> {
+        let action = match self.action_of(key)? {
+            Action::Window(action) => return (!is_repeat).then_some(action),
+            Action::Viewer(action) => action,
+        };
+        if let ViewerAction::Pan(direction) = action {
+            self.take_over();
+            self.navigator.press_arrow(key, direction, is_repeat);
+        } else if !is_repeat || self.may_repeat(action) {
+            self.perform(action);
         }
+        None
     }
 
-    fn follow(&mut self, gesture: Option<Gesture>) {
+    fn may_repeat(&self, action: ViewerAction) -> bool {
+        let lead = (self.destination().width / self.camera().view().width).ln().abs();
+        matches!(action, ViewerAction::ZoomIn | ViewerAction::ZoomOut) && lead < MAX_ZOOM_LEAD
+    }
+
+    fn follow(&mut self, gesture: Gesture) {
         match gesture {
-            Some(Gesture::Click { at, closer }) => self.fly_to(self.click_target(at, closer)),
-            Some(Gesture::Grab { from, to, growth }) => {
+            Gesture::Click { at, closer } => self.fly_to(self.click_target(at, closer)),
+            Gesture::Grab { from, to, growth } => {
                 self.take_over();
-                self.grabbed_pane = self.pane_corner(from);
-                let [from, to] = [from, to].map(|[x, y]| [x - self.grabbed_pane, y]);
-                self.navigator.grab(from, to, growth);
+                let offset = self.pane_offset(from);
+                self.dragged_pane_offset = offset;
+                self.navigator.grab(from - offset, to - offset, growth);
             }
-            Some(Gesture::Drag([x, y])) => self.navigator.drag([x - self.grabbed_pane, y]),
-            Some(Gesture::Release(velocity)) => self.navigator.release(velocity),
-            Some(Gesture::Box(corners)) => {
-                let left = self.pane_corner(corners[0]);
-                let [a, b] = corners.map(|[x, y]| self.navigator.under([x - left, y]));
-                let width = (a[0] - b[0]).abs().max((a[1] - b[1]).abs() * self.frame().aspect());
-                self.fly_to(View { centre: [0, 1].map(|axis| a[axis].midpoint(b[axis])), width });
+            Gesture::Drag(to) => self.navigator.drag(to - self.dragged_pane_offset),
+            Gesture::Release(velocity) => self.navigator.release(velocity),
+            Gesture::Box { from, to } => {
+                let offset = self.pane_offset(from);
+                let drawn = ScreenRect::from_points([from - offset, to - offset]);
+                let pixels_across = drawn.width().max(drawn.height() * self.framing().aspect());
+                let centre = self.navigator.under(drawn.center()).into();
+                self.fly_to(View { centre, width: pixels_across * self.pane().scale() });
             }
-            None => {}
         }
     }
 
     fn pinch(&mut self, growth: f64) {
         if growth > 0.0 {
-            self.take_over_by_hand();
+            self.take_over_directly();
             self.navigator.zoom(self.zoom_anchor(), 1.0 / growth);
         }
     }
@@ -153,28 +162,33 @@ impl Viewer {
         !self.modifiers.ctrl && (self.settings.touchpad_pans || self.modifiers.shift)
     }
 
-    /// A hand acts on what is in sight, so a flight that ends out of sight is given up: zooming it
-    /// about the pointer would fling its end somewhere nobody chose.
-    fn take_over_by_hand(&mut self) {
+    /// Takes over for the wheel or a touchpad, and stops a flight whose target is off screen.
+    /// Zooming about the pointer moves the target too, and would send a far one anywhere.
+    fn take_over_directly(&mut self) {
         self.take_over();
         let (view, target) = (self.camera().view(), self.camera().target());
-        if view.screen_from_world(target.centre).iter().any(|widths| widths.abs() > 0.5) {
+        let widths_from_middle = view.screen_from_world(target.centre);
+        if widths_from_middle.iter().any(|widths| widths.abs() > 0.5) {
             self.navigator.brake();
         }
     }
 
-    fn zoom_anchor(&self) -> [f64; 2] {
-        let middle = self.frame().window.map(|side| f64::from(side) / 2.0);
-        self.gestures.pointer.map_or(middle, |at| self.in_pane(at))
+    fn zoom_anchor(&self) -> ScreenPoint {
+        match self.gestures.pointer {
+            Some(at) => self.in_pane(at),
+            None => self.pane().screen_rect().center(),
+        }
     }
 
-    fn in_pane(&self, at: [f64; 2]) -> [f64; 2] {
-        [at[0] - self.pane_corner(at), at[1]]
+    /// A point of the window, measured from the corner of the pane that it lies in.
+    fn in_pane(&self, at: ScreenPoint) -> ScreenPoint {
+        at - self.pane_offset(at)
     }
 
-    /// The left edge of the camera's pane in which a point of the window lies.
-    fn pane_corner(&self, at: [f64; 2]) -> f64 {
-        let width = f64::from(self.frame().window[0]);
-        if self.rival().is_some() && at[0] >= width { width } else { 0.0 }
+    /// From the window's corner to that of the pane in which a point of the window lies.
+    fn pane_offset(&self, at: ScreenPoint) -> ScreenVector {
+        let width = f64::from(self.framing().pane_size.width);
+        let is_on_right = self.comparison().is_some() && at.x >= width;
+        vec2(if is_on_right { width } else { 0.0 }, 0.0)
     }
 }

@@ -3,34 +3,31 @@
 mod events;
 mod places;
 
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 
 use anyhow::Result;
 
 use super::{
-    Action, Bookmarks, Frame, Modifiers, Settings, Tour, gestures::Gestures, history::History,
-    live_lab::LiveLab, navigator::Navigator,
+    bookmarks::Bookmarks, folder::Towards, framing::Framing, gestures::Gestures, history::History,
+    live_lab::LiveLab, navigator::Navigator, notice::Notice, tour::Tour,
 };
 use crate::{
-    lab::{self, MotionSettings},
+    geometry::{ImageSize, Pane, ScreenSize, ScreenVector, size2},
+    lab::TraceFrame,
     motion::{Camera, Technique, View},
-    tiles::{Demand, Pane},
+    settings::{Modifiers, MotionSettings, Settings, ViewerAction},
+    tiles::Demand,
 };
 
 /// How many times closer `+` comes.
 const KEY_ZOOM: f64 = 2.0;
 /// How many bookmarks have their tiles loaded when there is nothing else to do.
 const WARM_BOOKMARKS: usize = 12;
+/// The seconds until a fling's end is taken to be needed, if the camera has no flight to go by.
+const COAST_SECONDS: f64 = 0.1;
 
-/// Something to tell the user.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Notice {
-    Note(String),
-    Problem(String),
-    /// A file has been written.
-    Saved(PathBuf),
-}
-
+/// The view of an image, and all that moves it.
+///
 /// Times are measured from any fixed moment. One that is earlier than the last counts as the last.
 pub struct Viewer {
     pub settings: Settings,
@@ -38,10 +35,10 @@ pub struct Viewer {
     pub lab: LiveLab,
     navigator: Navigator,
     gestures: Gestures,
-    /// The left edge of the pane in which the picture was last taken hold of.
-    grabbed_pane: f64,
+    /// From the window's corner to that of the pane in which the latest drag began.
+    dragged_pane_offset: ScreenVector,
     modifiers: Modifiers,
-    window: [u32; 2],
+    window_size: ScreenSize,
     scale_factor: f64,
     clock: Duration,
     visited: History<View>,
@@ -57,20 +54,20 @@ pub struct Viewer {
 
 impl Viewer {
     /// A viewer with no image yet. It fails only if the motion settings are out of range.
-    pub fn new(settings: Settings, window: [u32; 2]) -> Result<Self> {
-        let frame = Frame { image: [1, 1], window };
+    pub fn new(settings: Settings, window_size: ScreenSize) -> Result<Self> {
+        let framing = Framing { image_size: size2(1, 1), pane_size: window_size };
         let (technique, lens) =
-            (settings.motion.technique()?, settings.motion.lens(frame.aspect())?);
-        let camera = Camera::with(frame.fit(), technique, lens)?;
+            (settings.motion.technique()?, settings.motion.lens(framing.aspect())?);
+        let camera = Camera::with(framing.fit(), technique, lens)?;
         Ok(Self {
-            navigator: Navigator::new(frame, camera, settings.reduced_motion),
+            navigator: Navigator::new(framing, camera, settings.reduced_motion),
             settings,
             bookmarks: Bookmarks::unsaved(Vec::new()),
             lab: LiveLab::default(),
             gestures: Gestures::default(),
-            grabbed_pane: 0.0,
+            dragged_pane_offset: ScreenVector::zero(),
             modifiers: Modifiers::default(),
-            window,
+            window_size,
             scale_factor: 1.0,
             clock: Duration::ZERO,
             visited: History::default(),
@@ -86,19 +83,20 @@ impl Viewer {
     /// since dropping them may wait for a disk.
     pub fn show_image(
         &mut self,
-        size: [u64; 2],
+        size: ImageSize,
         bookmarks: Bookmarks,
         view: Option<View>,
     ) -> Bookmarks {
         self.take_over();
-        (self.visited, self.stop) = Default::default();
+        self.visited = History::default();
+        self.stop = None;
         self.navigator.show_image(size, view);
         std::mem::replace(&mut self.bookmarks, bookmarks)
     }
 
-    /// For an image that is still the same one, though its size is not.
-    pub fn resize_image(&mut self, size: [u64; 2], keep_view: bool) {
-        self.navigator.show_image(size, keep_view.then(|| self.destination()));
+    /// As [`show_image`](Self::show_image), but keeps the bookmarks and the history.
+    pub(super) fn resize_image(&mut self, size: ImageSize, view: Option<View>) {
+        self.navigator.show_image(size, view);
     }
 
     pub fn camera(&self) -> &Camera {
@@ -106,17 +104,17 @@ impl Viewer {
     }
 
     /// The camera on the right, while two techniques are compared.
-    pub fn rival(&self) -> Option<&Camera> {
-        self.navigator.rival.as_ref()
+    pub fn comparison(&self) -> Option<&Camera> {
+        self.navigator.comparison.as_ref()
     }
 
     /// The image, and the part of the window that one camera fills.
-    pub fn frame(&self) -> Frame {
-        self.navigator.frame()
+    pub fn framing(&self) -> Framing {
+        self.navigator.framing()
     }
 
     pub fn pane(&self) -> Pane {
-        self.frame().pane(self.camera().view())
+        self.navigator.pane()
     }
 
     /// Where the view will come to rest if nothing more is done.
@@ -126,25 +124,21 @@ impl Viewer {
 
     /// Whether the next frame would show the same view.
     pub fn is_at_rest(&self) -> bool {
-        self.navigator.is_at_rest() && self.tour.is_none() && !self.lab.keeps_moving()
+        self.navigator.is_at_rest() && self.tour.is_none() && !self.lab.is_storming()
     }
 
     /// The trace's row for the frame last advanced to.
-    pub fn last_frame(&self) -> lab::Frame {
-        lab::Frame::of(self.clock.as_secs_f64(), self.camera())
+    pub fn last_frame(&self) -> TraceFrame {
+        TraceFrame::of(self.clock.as_secs_f64(), self.camera())
     }
 
-    pub fn modifiers(&self) -> Modifiers {
+    pub(crate) fn modifiers(&self) -> Modifiers {
         self.modifiers
-    }
-
-    pub fn motion(&self) -> &MotionSettings {
-        &self.settings.motion
     }
 
     /// Changes the technique and the angles of view, in flight too.
     pub fn set_motion(&mut self, motion: MotionSettings) -> Result<()> {
-        let (technique, lens) = (motion.technique()?, motion.lens(self.frame().aspect())?);
+        let (technique, lens) = (motion.technique()?, motion.lens(self.framing().aspect())?);
         self.navigator.camera.set_technique(technique);
         self.navigator.set_lens(lens);
         self.settings.motion = motion;
@@ -154,96 +148,95 @@ impl Viewer {
     /// Shows a second technique beside the first, on the same input.
     pub fn compare_with(&mut self, technique: Option<Technique>) {
         self.navigator.compare_with(technique);
-        self.share_out_window();
+        self.lay_out_panes();
     }
 
     /// Moves everything on to the frame that is shown at `time`.
     pub fn advance_to(&mut self, time: Duration) {
-        if let Some(view) = self.lab.next_target(time, &self.frame()) {
+        if let Some(view) = self.lab.next_target(time, &self.framing()) {
             self.steer_to(view);
         }
         self.run_until(time, true);
-        self.lab.record(self.clock, &self.navigator.camera, self.navigator.rival.as_ref());
+        self.lab.record(self.clock, &self.navigator.camera, self.navigator.comparison.as_ref());
     }
 
-    /// Does what needs no window, and hands back any other action.
-    pub fn perform(&mut self, action: Action) -> Option<Action> {
-        let (frame, destination) = (self.frame(), self.destination());
+    pub fn perform(&mut self, action: ViewerAction) {
+        let (framing, destination) = (self.framing(), self.destination());
         match action {
-            Action::Pan(direction) => {
+            ViewerAction::Pan(direction) => {
                 self.take_over();
                 self.navigator.step(direction);
             }
-            Action::ZoomIn => {
-                self.steer_to(View { width: destination.width / KEY_ZOOM, ..destination })
+            ViewerAction::ZoomIn => {
+                self.steer_to(View { width: destination.width / KEY_ZOOM, ..destination });
             }
-            Action::ZoomOut => {
-                self.steer_to(View { width: destination.width * KEY_ZOOM, ..destination })
+            ViewerAction::ZoomOut => {
+                self.steer_to(View { width: destination.width * KEY_ZOOM, ..destination });
             }
-            Action::Fit => self.fly_to(frame.fit()),
-            Action::ActualSize => {
-                self.fly_to(frame.actual_size(frame.nearest_in_image(destination.centre)))
+            ViewerAction::Fit => self.fly_to(framing.fit()),
+            ViewerAction::ActualSize => {
+                let centre = framing.nearest_in_image(destination.centre.into());
+                self.fly_to(framing.actual_size(centre));
             }
-            Action::Back => self.retrace(History::back),
-            Action::Forward => self.retrace(History::forward),
-            Action::FlyToBookmark(key) => self.fly_to_key(key),
-            Action::StoreBookmark(key) => self.add_bookmark(Some(key)),
-            Action::AddBookmark => self.add_bookmark(None),
-            Action::Undo => {
-                let undone = self.bookmarks.undo();
-                self.note(if undone {
-                    "Undid a change to the bookmarks"
-                } else {
-                    "Nothing to undo"
-                });
+            ViewerAction::Back => self.retrace(History::back),
+            ViewerAction::Forward => self.retrace(History::forward),
+            ViewerAction::FlyToBookmark(key) => self.fly_to_key(key),
+            ViewerAction::StoreBookmark(key) => self.add_bookmark(Some(key)),
+            ViewerAction::AddBookmark => self.add_bookmark(None),
+            ViewerAction::Undo => match self.bookmarks.undo() {
+                true => self.note("Undid a change to the bookmarks"),
+                false => self.note("Nothing to undo"),
+            },
+            ViewerAction::Redo => match self.bookmarks.redo() {
+                true => self.note("Redid a change to the bookmarks"),
+                false => self.note("Nothing to redo"),
+            },
+            ViewerAction::PlayTour => self.play_or_pause(),
+            ViewerAction::NextStop => self.step_tour(Towards::Next),
+            ViewerAction::PreviousStop => self.step_tour(Towards::Previous),
+            ViewerAction::ToggleReducedMotion => {
+                let is_on = !self.settings.reduced_motion;
+                self.settings.reduced_motion = is_on;
+                self.navigator.reduced_motion = is_on;
+                self.note(if is_on { "Reduced motion is on" } else { "Reduced motion is off" });
             }
-            Action::Redo => {
-                let redone = self.bookmarks.redo();
-                self.note(if redone {
-                    "Redid a change to the bookmarks"
-                } else {
-                    "Nothing to redo"
-                });
-            }
-            Action::PlayTour => self.play_or_pause(),
-            Action::NextStop => self.step_tour(true),
-            Action::PreviousStop => self.step_tour(false),
-            Action::ToggleReducedMotion => {
-                self.settings.reduced_motion ^= true;
-                self.navigator.cuts = self.settings.reduced_motion;
-                self.note(if self.navigator.cuts {
-                    "Reduced motion is on"
-                } else {
-                    "Reduced motion is off"
-                });
-            }
-            _ => return Some(action),
         }
-        None
     }
 
     /// The views whose tiles to load: those on screen, those ahead, and those likely to be next.
     pub fn demand(&self) -> Demand {
-        let frame = self.frame();
-        let cameras = [self.camera()].into_iter().chain(self.rival());
-        let now = cameras.map(|camera| frame.pane(camera.view())).collect();
+        let framing = self.framing();
+        let mut now = vec![self.pane()];
+        if let Some(comparison) = self.comparison() {
+            now.push(framing.pane(comparison.view()));
+        }
         if !self.settings.prefetch {
             return Demand { now, ..Demand::default() };
         }
-        let mut ahead = Demand::path_ahead(self.camera(), frame.window);
+        let mut ahead = Demand::path_ahead(self.camera(), framing.pane_size);
+        // The camera's own prediction does not know of a fling or the wheel.
         if self.destination() != self.camera().target() {
-            let soon = ahead.last().map_or(0.1, |(seconds, _)| *seconds);
-            ahead.push((soon, frame.pane(self.destination())));
+            let seconds = ahead.last().map_or(COAST_SECONDS, |(seconds, _)| *seconds);
+            ahead.push((seconds, framing.pane(self.destination())));
         }
-        let bookmarks = self.bookmarks.list();
-        // From the next stop on, which is where a talk goes.
-        let in_turn = bookmarks.iter().cycle().skip(self.stop().map_or(0, |stop| stop + 1));
-        let likely =
-            in_turn.take(bookmarks.len().min(WARM_BOOKMARKS)).map(|stop| stop.view(frame.aspect()));
-        let clicked = self.gestures.pointer.filter(|_| self.navigator.is_at_rest());
-        let clicked = clicked.map(|at| self.click_target(at, true));
-        let idle = clicked.into_iter().chain(likely).map(|view| frame.pane(frame.confined(view)));
-        Demand { now, ahead, idle: idle.collect() }
+        let likely = self.likely_views().into_iter();
+        let idle = likely.map(|view| framing.pane(framing.confined(view))).collect();
+        Demand { now, ahead, idle }
+    }
+
+    /// Where a click would go, and then the bookmarks, starting from the tour's next stop.
+    fn likely_views(&self) -> Vec<View> {
+        let mut views = Vec::new();
+        if let Some(pointer) = self.gestures.pointer
+            && self.navigator.is_at_rest()
+        {
+            views.push(self.click_target(pointer, true));
+        }
+        let next_stop = self.stop_index().map_or(0, |index| index + 1);
+        let (passed, to_come) = self.bookmarks.list().split_at(next_stop);
+        let in_turn = to_come.iter().chain(passed).take(WARM_BOOKMARKS);
+        views.extend(in_turn.map(|bookmark| bookmark.view(self.framing().aspect())));
+        views
     }
 
     pub fn take_notices(&mut self) -> Vec<Notice> {
@@ -252,7 +245,7 @@ impl Viewer {
     }
 
     fn note(&mut self, text: impl Into<String>) {
-        self.notices.push(Notice::Note(text.into()));
+        self.notices.push(Notice::note(text));
     }
 
     fn run_until(&mut self, time: Duration, ends_frame: bool) {
@@ -262,11 +255,12 @@ impl Viewer {
         self.navigator.advance(elapsed, ends_frame);
     }
 
-    fn share_out_window(&mut self) {
-        let panes = if self.rival().is_some() { 2 } else { 1 };
-        let pane = [(self.window[0] / panes).max(1), self.window[1].max(1)];
-        if pane != self.frame().window {
-            self.navigator.resize(pane);
+    /// Gives each camera an equal part of the window.
+    fn lay_out_panes(&mut self) {
+        let count = if self.comparison().is_some() { 2 } else { 1 };
+        let size = size2(self.window_size.width / count, self.window_size.height).max(size2(1, 1));
+        if size != self.framing().pane_size {
+            self.navigator.resize(size);
         }
     }
 }

@@ -4,15 +4,17 @@ use std::time::Duration;
 
 use super::Viewer;
 use crate::{
+    geometry::ScreenVector,
     motion::View,
-    viewer::{Action, Bookmark, Tour, TourSettings, TourStyle, history::History},
+    settings::{TourSettings, TourStyle, ViewerAction},
+    viewer::{bookmarks::Bookmark, folder::Towards, history::History, tour::Tour},
 };
 
 impl Viewer {
     /// Flies to a place, from which Back returns.
     pub fn fly_to(&mut self, view: View) {
         let left = self.before_preview.unwrap_or(self.destination());
-        if self.frame().confined(view) != left {
+        if self.framing().confined(view) != left {
             self.visited.leave(left);
         }
         self.steer_to(view);
@@ -27,7 +29,7 @@ impl Viewer {
     pub fn fly_to_bookmark(&mut self, index: usize) {
         if let Some(bookmark) = self.bookmarks.list().get(index) {
             self.stop = Some((index, bookmark.place));
-            self.fly_to(bookmark.view(self.frame().aspect()));
+            self.fly_to(bookmark.view(self.framing().aspect()));
             self.at_stop = true;
         }
     }
@@ -35,7 +37,7 @@ impl Viewer {
     /// Flies to a bookmark that is hovered over, or with `None` back to where the view was.
     pub fn preview(&mut self, index: Option<usize>) {
         let hovered = index.and_then(|index| self.bookmarks.list().get(index));
-        match hovered.map(|bookmark| bookmark.view(self.frame().aspect())) {
+        match hovered.map(|bookmark| bookmark.view(self.framing().aspect())) {
             Some(view) => {
                 self.tour = None;
                 self.before_preview.get_or_insert(self.navigator.resting_view());
@@ -51,7 +53,7 @@ impl Viewer {
 
     /// The bookmark that the view is at or heading for, and its place in the list.
     pub fn current_stop(&self) -> Option<(usize, &Bookmark)> {
-        let index = self.stop().filter(|_| self.at_stop && self.before_preview.is_none())?;
+        let index = self.stop_index().filter(|_| self.at_stop && self.before_preview.is_none())?;
         Some((index, self.bookmarks.list().get(index)?))
     }
 
@@ -64,13 +66,14 @@ impl Viewer {
         let was_busy = self.at_stop || !self.navigator.is_at_rest();
         self.take_over();
         self.gestures.cancel();
-        self.navigator.release([0.0; 2]);
+        self.navigator.release(ScreenVector::zero());
         self.navigator.brake();
         was_busy
     }
 
-    /// Where the bookmark last flown to is now, as the list may have been edited since.
-    pub(super) fn stop(&self) -> Option<usize> {
+    /// The index of the bookmark last flown to. The list may have been edited since, so it is
+    /// found by its place, and among several at one place by being nearest to the old index.
+    pub(super) fn stop_index(&self) -> Option<usize> {
         let (index, place) = self.stop?;
         let same = self
             .bookmarks
@@ -81,7 +84,7 @@ impl Viewer {
         same.map(|(found, _)| found).min_by_key(|found| found.abs_diff(index))
     }
 
-    /// The user is steering: whatever else was, stops.
+    /// The user has started to steer, which ends a tour or a preview and takes the caption away.
     pub(super) fn take_over(&mut self) {
         (self.tour, self.at_stop, self.before_preview) = (None, false, None);
     }
@@ -97,13 +100,13 @@ impl Viewer {
             Some(index) => self.fly_to_bookmark(index),
             None => self.note_with_key(
                 &format!("There is no bookmark {key} yet"),
-                Action::StoreBookmark(key),
+                ViewerAction::StoreBookmark(key),
             ),
         }
     }
 
     pub(super) fn add_bookmark(&mut self, key: Option<u8>) {
-        let index = self.bookmarks.add(self.destination(), self.frame().aspect(), key);
+        let index = self.bookmarks.add(self.destination(), self.framing().aspect(), key);
         self.note(match &self.bookmarks.list()[index] {
             Bookmark { key: Some(key), .. } => format!("Stored bookmark {key}"),
             Bookmark { name, .. } => format!("Stored {name}"),
@@ -115,27 +118,31 @@ impl Viewer {
             return self.note("Tour paused");
         }
         let has_arrived = self.at_stop && self.navigator.is_at_rest();
-        let first = self.stop().map_or(0, |stop| stop + usize::from(has_arrived));
-        let first = if first < self.bookmarks.list().len() { first } else { 0 };
+        let first = match self.stop_index() {
+            None => 0,
+            Some(stop) if has_arrived => (stop + 1) % self.bookmarks.list().len(),
+            Some(stop) => stop,
+        };
         let style =
             if self.settings.reduced_motion { TourStyle::Stops } else { self.settings.tour.style };
         let settings = TourSettings { style, ..self.settings.tour };
         self.fly_to_bookmark(first);
-        self.tour = Tour::new(&self.bookmarks, self.frame().aspect(), settings, first);
+        self.tour = Tour::new(&self.bookmarks, self.framing().aspect(), settings, first);
         if self.tour.is_none() {
             self.note_no_bookmarks();
         }
     }
 
-    pub(super) fn step_tour(&mut self, forwards: bool) {
+    pub(super) fn step_tour(&mut self, towards: Towards) {
         let Some(last) = self.bookmarks.list().len().checked_sub(1) else {
             return self.note_no_bookmarks();
         };
-        let index = match self.stop() {
+        let index = match self.stop_index() {
             None => 0,
-            Some(stop) if forwards => stop + 1,
+            Some(stop) if towards == Towards::Next => stop + 1,
+            Some(stop) if self.at_stop => stop.saturating_sub(1),
             // After a look around, going back first returns to the stop itself.
-            Some(stop) => stop.saturating_sub(self.at_stop.into()),
+            Some(stop) => stop,
         };
         if index > last && self.at_stop {
             self.note("That was the last stop");
@@ -153,11 +160,12 @@ impl Viewer {
     }
 
     fn note_no_bookmarks(&mut self) {
-        self.note_with_key("A tour needs bookmarks", Action::AddBookmark);
+        self.note_with_key("A tour needs bookmarks", ViewerAction::AddBookmark);
     }
 
-    fn note_with_key(&mut self, text: &str, remedy: Action) {
-        let key = self.settings.keys.chords(remedy).next();
+    /// A note that also names the key for `remedy`, which is an action that stores a bookmark.
+    fn note_with_key(&mut self, text: &str, remedy: ViewerAction) {
+        let key = self.settings.keys.first_chord(remedy);
         self.note(key.map_or(text.to_owned(), |key| format!("{text}: {key} stores this view")));
     }
 }

@@ -7,24 +7,23 @@ use winit::event_loop::ActiveEventLoop;
 
 use super::App;
 use crate::{
-    lab,
-    viewer::{Event, Notice},
-    window::{
-        desk::Document,
-        panels::Subject,
-        screen::{Acquired, Painted},
-    },
+    geometry::{ScreenSize, size2},
+    lab::TraceFrame,
+    viewer::Event,
+    window::{panels::UiContext, screen::Acquired},
 };
 
 /// How long to wait when the window takes no frame, as it may while it is resized.
 const RETRY_DELAY: Duration = Duration::from_millis(50);
-/// The program gives up after this many graphics failures in this time.
-const MOST_FAILURES: (usize, Duration) = (5, Duration::from_secs(30));
-/// With no display to hold it back, a software adapter would take every core from the loaders.
+/// The program gives up after more graphics failures than this within [`FAILURE_PERIOD`].
+const MAX_FAILURES: usize = 5;
+const FAILURE_PERIOD: Duration = Duration::from_secs(30);
+/// Limits a software adapter to 60 Hz when no display paces it. It would otherwise take every core
+/// from the loaders.
 const SOFTWARE_INTERVAL: Duration = Duration::from_micros(16_667);
 
-/// For up to this long at the start, the interface waits for the image. A driver that compiles a
-/// shader when it first draws would otherwise put the interface's before the first pixels.
+/// For up to this long at the start, the interface is not drawn until the image has been. Some
+/// drivers compile a shader when it is first used, and the interface's would delay the first pixels.
 const IMAGE_FIRST: Duration = Duration::from_millis(600);
 
 impl App {
@@ -33,12 +32,12 @@ impl App {
         self.frame_due = None;
         self.gather_notices();
         let (Some(window), Some(screen)) = (&self.window, &mut self.screen) else { return Ok(()) };
-        let size: [u32; 2] = window.inner_size().into();
-        if size.contains(&0) {
+        let size: ScreenSize = size2(window.inner_size().width, window.inner_size().height);
+        if size.is_empty() {
             return Ok(());
         }
-        let frame = match screen.acquire(size)? {
-            Acquired::Frame(frame) => frame,
+        let surface_texture = match screen.acquire(size)? {
+            Acquired::Texture(texture) => texture,
             Acquired::Hidden => return Ok(()),
             Acquired::NotYet => {
                 self.want_frame_in(RETRY_DELAY);
@@ -48,8 +47,9 @@ impl App {
 
         // Acquiring waits for the display, so the clock is read after it.
         let now = self.started.elapsed();
-        let unheld = screen.gpu.is_software() && self.pacer.refresh.is_none();
-        self.pacer.cap = self.viewer.lab.frame_interval().or(unheld.then_some(SOFTWARE_INTERVAL));
+        let is_unpaced = screen.gpu.is_software() && self.pacer.refresh.is_none();
+        self.pacer.cap =
+            self.viewer.lab.frame_interval().or(is_unpaced.then_some(SOFTWARE_INTERVAL));
         let time = self.pacer.show_time(now);
         let resized = Event::Resized { size: screen.size(), scale_factor: window.scale_factor() };
         self.viewer.handle(now, resized);
@@ -57,45 +57,50 @@ impl App {
 
         let (context, mut requests) = (screen.egui.egui_ctx().clone(), Vec::new());
         let mut output = context.run_pass(screen.egui.take_egui_input(window), |context| {
-            let (viewer, desk, miniatures) =
-                (&mut self.viewer, &mut self.desk, &mut screen.miniatures);
-            self.interface
-                .show(context, &mut Subject { viewer, desk, miniatures, requests: &mut requests });
+            let mut app = UiContext {
+                viewer: &mut self.viewer,
+                workspace: &mut self.workspace,
+                thumbnails: &mut screen.thumbnails,
+                requests: &mut requests,
+            };
+            self.interface.show(context, &mut app);
         });
-        let target = frame.texture.create_view(&Default::default());
-        let Painted { sharp, has_pixels, needs_frame } = match &self.desk.document {
-            Some(document) => screen.draw_image(&target, time, &self.viewer, document),
-            None => Painted::default(),
-        };
+        let target = surface_texture.texture.create_view(&Default::default());
+        let painted = self.workspace.document.as_ref().map(|document| {
+            screen.draw_image(&target, time, &self.viewer, document, self.interface.debugs_tiles)
+        });
+        let has_pixels = painted.is_some_and(|painted| painted.has_pixels);
+        let needs_frame = painted.is_some_and(|painted| painted.needs_frame);
         let image_first = !self.has_shown_image && now < IMAGE_FIRST;
         self.has_shown_image |= has_pixels;
         if image_first {
             output.shapes.clear();
         }
-        screen.draw_interface(&target, &mut output, sharp.is_some());
+        screen.draw_interface(&target, &mut output, painted.is_some());
         window.pre_present_notify();
-        screen.present(frame);
+        screen.present(surface_texture);
 
-        if let (Some(trace), Some(_)) = (&self.trace, sharp) {
-            trace.write(lab::Frame { sharp, ..self.viewer.last_frame() });
+        if let (Some(trace), Some(painted)) = (&self.trace, painted) {
+            trace.write(TraceFrame { sharp: Some(painted.sharp), ..self.viewer.last_frame() });
         }
         for command in &output.platform_output.commands {
             if let egui::OutputCommand::CopyText(text) = command {
-                self.jobs.copy(text.clone(), None);
+                self.desktop.copy(text.clone(), None);
             }
         }
         screen.egui.handle_platform_output(window, output.platform_output);
-        if needs_frame || !self.viewer.is_at_rest() || screen.gpu.failure().is_some() {
+        if needs_frame || !self.viewer.is_at_rest() || screen.gpu.check().is_err() {
             self.want_frame();
         }
         if image_first {
             self.want_frame_in(if has_pixels { Duration::ZERO } else { IMAGE_FIRST - now });
         }
-        output
-            .viewport_output
-            .values()
-            .for_each(|viewport| self.want_frame_in(viewport.repaint_delay));
-        requests.into_iter().for_each(|request| self.request(request));
+        for viewport in output.viewport_output.values() {
+            self.want_frame_in(viewport.repaint_delay);
+        }
+        for request in requests {
+            self.request(request);
+        }
         self.gather_notices();
         self.update_title();
         Ok(())
@@ -107,28 +112,23 @@ impl App {
         failure: anyhow::Error,
         events: &ActiveEventLoop,
     ) -> Result<()> {
-        let (now, (most, period)) = (self.now(), MOST_FAILURES);
-        self.failures.retain(|&then| now - then < period);
+        let now = self.now();
+        self.failures.retain(|&then| now - then < FAILURE_PERIOD);
         self.failures.push(now);
-        if self.failures.len() > most {
+        if self.failures.len() > MAX_FAILURES {
             return Err(failure);
         }
-        (self.launch.warn)(&format!("{failure:#}; starting the graphics again"));
+        log::info!("graphics restart {} of at most {MAX_FAILURES}", self.failures.len());
+        (self.warn)(&format!("{failure:#}; starting the graphics again"));
         self.start_graphics(events)
     }
 
-    fn gather_notices(&mut self) {
-        self.desk.watch(&self.viewer, &self.jobs);
-        let problems =
-            self.desk.document.iter().flat_map(|document| document.tiles.take_problems());
-        let notices: Vec<Notice> =
-            problems.map(Notice::Problem).chain(self.viewer.take_notices()).collect();
-        self.tell(notices);
-    }
-
     fn update_title(&mut self) {
-        let title = self.desk.document.as_ref().map(Document::title).unwrap_or_default();
-        if let Some(window) = self.window.as_ref().filter(|_| title != self.title) {
+        let (Some(window), Some(document)) = (&self.window, &self.workspace.document) else {
+            return;
+        };
+        let title = document.title();
+        if title != self.title {
             window.set_title(&format!("{title} - Hyperzoom"));
             self.title = title;
         }

@@ -1,5 +1,6 @@
 //! The event loop. It draws a frame only when something has changed.
 
+mod create;
 mod frame;
 mod requests;
 mod routing;
@@ -9,35 +10,46 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use winit::{
     application::ApplicationHandler,
-    dpi::{LogicalSize, PhysicalSize, Size},
     event::WindowEvent,
     event_loop::{ActiveEventLoop, ControlFlow},
-    window::{Fullscreen, Icon, Window, WindowId},
+    window::{Window, WindowId},
 };
 
 use super::{
-    Launch, Pacer, Request, desk::Desk, jobs::Jobs, panels::Interface, screen::Screen,
-    trace::TraceFile,
+    desktop::Desktop, launch::Launch, pacer::Pacer, panels::Interface, request::Request,
+    screen::Screen, trace::TraceFile, waker::Waker,
 };
-use crate::viewer::{Notice, Viewer};
+use crate::{
+    geometry::{ScreenPoint, ScreenSize, size2},
+    settings::user_files,
+    tiles::DiskCache,
+    viewer::{Notice, Viewer, Workspace},
+};
+use create::{USUAL_SIZE, create_window};
 
-/// In logical pixels, unless the monitor is too small for it.
-const USUAL_SIZE: [u32; 2] = [1280, 800];
+/// A monitor that reports less than this does not know its rate, as a virtual one may not.
+const MIN_MILLIHERTZ: u32 = 10_000;
 
-pub struct App {
+pub(super) struct App {
     viewer: Viewer,
-    desk: Desk,
+    workspace: Workspace,
     interface: Interface,
-    jobs: Jobs,
-    launch: Launch,
+    desktop: Desktop,
+    waker: Waker,
+    /// Repeats on the terminal a problem that the window shows.
+    warn: fn(&str),
+    /// How the window is to open, once the event loop allows it.
+    first_size: Option<ScreenSize>,
+    starts_full_screen: bool,
     screen: Option<Screen>,
     window: Option<Arc<Window>>,
     title: String,
     /// Where the pointer last was, even over a panel.
-    pointer: [f64; 2],
+    pointer: ScreenPoint,
+    /// All times here are measured from this moment.
     started: Instant,
     pacer: Pacer,
     /// When the next frame is wanted, if one is.
@@ -51,23 +63,31 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(launch: Launch, wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
-        let viewer = Viewer::new(launch.settings.clone(), launch.size.unwrap_or(USUAL_SIZE))?;
+    pub fn new(launch: Launch, waker: Waker) -> Result<Self> {
+        // Until the window exists, its scale factor is taken to be 1.
+        let usual_size = size2(USUAL_SIZE.width as u32, USUAL_SIZE.height as u32);
+        let viewer = Viewer::new(launch.settings, launch.size.unwrap_or(usual_size))?;
         let trace = launch.trace.as_deref().map(TraceFile::create).transpose()?;
-        let (jobs, mut desk) = (Jobs::new(wake), Desk::default());
-        desk.open_first(&launch, &viewer, &jobs);
+        let mut workspace =
+            Workspace::new(user_files::data_folder(), DiskCache::default(), waker.wake());
+        workspace.open_first(launch.first, &viewer);
         let mut interface = Interface::default();
-        launch.warnings.iter().for_each(|warning| interface.tell(Notice::Problem(warning.clone())));
+        for warning in launch.warnings {
+            interface.tell(Notice::Problem(warning));
+        }
         Ok(Self {
             viewer,
-            desk,
+            workspace,
             interface,
-            jobs,
-            launch,
+            desktop: Desktop::new(waker.wake()),
+            waker,
+            warn: launch.warn,
+            first_size: launch.size,
+            starts_full_screen: launch.full_screen,
             screen: None,
             window: None,
             title: String::new(),
-            pointer: [0.0; 2],
+            pointer: ScreenPoint::zero(),
             started: Instant::now(),
             pacer: Pacer::default(),
             frame_due: None,
@@ -80,8 +100,10 @@ impl App {
 
     /// Waits for whatever is still being written.
     pub fn finish(mut self) -> Result<()> {
+        // This saves the bookmarks.
         drop(self.viewer);
-        self.jobs.finish();
+        self.workspace.finish();
+        self.desktop.finish();
         let traced = self.trace.map_or(Ok(()), TraceFile::finish);
         self.outcome.unwrap_or(Ok(())).and(traced)
     }
@@ -91,6 +113,7 @@ impl App {
     }
 
     fn want_frame_in(&mut self, delay: Duration) {
+        // egui asks for no frame with the longest possible delay, which overflows here.
         if let Some(due) = self.now().checked_add(delay) {
             self.frame_due = Some(self.frame_due.map_or(due, |other| other.min(due)));
         }
@@ -100,40 +123,40 @@ impl App {
         self.want_frame_in(Duration::ZERO);
     }
 
-    fn tell(&mut self, notices: impl IntoIterator<Item = Notice>) {
-        for notice in notices {
-            if let Notice::Problem(problem) = &notice {
-                (self.launch.warn)(problem);
-            }
-            self.interface.tell(notice);
-            self.want_frame();
+    fn tell(&mut self, notice: Notice) {
+        if let Notice::Problem(problem) = &notice {
+            (self.warn)(problem);
         }
+        self.interface.tell(notice);
+        self.want_frame();
+    }
+
+    fn gather_notices(&mut self) {
+        self.workspace.reload_if_changed(&self.viewer);
+        for notice in self.workspace.take_notices().into_iter().chain(self.viewer.take_notices()) {
+            self.tell(notice);
+        }
+    }
+
+    /// Ends the program. The first outcome stands.
+    fn end(&mut self, outcome: Result<()>) {
+        self.outcome.get_or_insert(outcome);
     }
 
     fn end_on_error(&mut self, outcome: Result<()>) {
         if outcome.is_err() {
-            self.outcome.get_or_insert(outcome);
+            self.end(outcome);
         }
     }
 
     fn open_window(&mut self, events: &ActiveEventLoop) -> Result<()> {
-        let size = match self.launch.size {
-            Some(size) => PhysicalSize::<u32>::from(size).into(),
-            None => usual_size(events),
-        };
-        let attributes = Window::default_attributes()
-            .with_title("Hyperzoom")
-            .with_inner_size(size)
-            .with_window_icon(icon())
-            .with_fullscreen(self.launch.full_screen.then_some(Fullscreen::Borderless(None)));
-        // The name ties the window to the desktop entry, under Wayland and X11 alike.
-        #[cfg(all(unix, not(target_vendor = "apple"), not(target_os = "android")))]
-        let attributes = winit::platform::wayland::WindowAttributesExtWayland::with_name(
-            attributes,
-            "hyperzoom",
-            "hyperzoom",
+        let window = create_window(events, self.first_size, self.starts_full_screen)?;
+        let (size, scale_factor) = (window.inner_size(), window.scale_factor());
+        log::info!(
+            "window of {} x {} pixels, scale factor {scale_factor}",
+            size.width,
+            size.height
         );
-        let window = events.create_window(attributes).context("no window can be opened")?;
         self.window = Some(Arc::new(window));
         self.start_graphics(events)
     }
@@ -145,16 +168,31 @@ impl App {
             let scale = self.viewer.settings.interface_scale;
             self.screen = Some(Screen::new(window, events.owned_display_handle(), scale)?);
         }
-        self.read_refresh_rate();
+        self.pacer.refresh = self.refresh_interval();
+        log_refresh_rate(self.pacer.refresh);
         self.want_frame();
         Ok(())
     }
 
-    fn read_refresh_rate(&mut self) {
-        let monitor = self.window.as_ref().and_then(|window| window.current_monitor());
-        let millihertz = monitor.and_then(|monitor| monitor.refresh_rate_millihertz());
-        self.pacer.refresh =
-            millihertz.filter(|&rate| rate >= 10_000).map(|rate| Duration::from_secs(1000) / rate);
+    /// For when the window may have gone to another monitor.
+    fn update_refresh_rate(&mut self) {
+        let refresh = self.refresh_interval();
+        if refresh != self.pacer.refresh {
+            log_refresh_rate(refresh);
+            self.pacer.refresh = refresh;
+        }
+    }
+
+    fn refresh_interval(&self) -> Option<Duration> {
+        let millihertz = self.window.as_ref()?.current_monitor()?.refresh_rate_millihertz()?;
+        (millihertz >= MIN_MILLIHERTZ).then(|| Duration::from_secs(1000) / millihertz)
+    }
+}
+
+fn log_refresh_rate(interval: Option<Duration>) {
+    match interval {
+        Some(interval) => log::info!("refresh rate {:.2} Hz", interval.as_secs_f64().recip()),
+        None => log::info!("refresh rate unknown"),
     }
 }
 
@@ -167,15 +205,14 @@ impl ApplicationHandler for App {
     }
 
     fn user_event(&mut self, _: &ActiveEventLoop, (): ()) {
-        self.read_news();
+        let taken = self.take_job_results();
+        self.end_on_error(taken);
         self.want_frame();
     }
 
     fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         match event {
-            WindowEvent::CloseRequested | WindowEvent::Destroyed => {
-                _ = self.outcome.get_or_insert(Ok(()))
-            }
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => self.end(Ok(())),
             WindowEvent::RedrawRequested if self.outcome.is_some() => {}
             WindowEvent::RedrawRequested => {
                 let drawn = self.draw_frame().or_else(|failure| self.recover(failure, events));
@@ -188,13 +225,16 @@ impl ApplicationHandler for App {
             // Files may have been changed from another window meanwhile.
             WindowEvent::Focused(true) | WindowEvent::CursorEntered { .. } => {
                 self.viewer.bookmarks.sync();
-                self.desk.look_for_change(&self.jobs);
+                self.workspace.look_for_change();
                 self.route(&event);
             }
-            WindowEvent::Moved(_)
-            | WindowEvent::Resized(_)
-            | WindowEvent::ScaleFactorChanged { .. } => {
-                self.read_refresh_rate();
+            WindowEvent::Moved(_) | WindowEvent::Resized(_) => {
+                self.update_refresh_rate();
+                self.route(&event);
+            }
+            WindowEvent::ScaleFactorChanged { scale_factor, .. } => {
+                log::info!("scale factor {scale_factor}");
+                self.update_refresh_rate();
                 self.route(&event);
             }
             _ => self.route(&event),
@@ -220,28 +260,4 @@ impl ApplicationHandler for App {
         // These need the connection to the display, which goes with the event loop.
         (self.screen, self.window) = (None, None);
     }
-}
-
-fn usual_size(events: &ActiveEventLoop) -> Size {
-    let monitor = events.primary_monitor().or_else(|| events.available_monitors().next());
-    let room: Option<[f64; 2]> =
-        monitor.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()).into());
-    let room = room.filter(|room| room[0] > 0.0 && room[1] > 0.0).unwrap_or([f64::INFINITY; 2]);
-    LogicalSize::<f64>::from([0, 1].map(|axis| f64::from(USUAL_SIZE[axis]).min(0.85 * room[axis])))
-        .into()
-}
-
-fn icon() -> Option<Icon> {
-    use resvg::{tiny_skia, usvg};
-    const SIDE: u32 = 128;
-    let tree = usvg::Tree::from_str(
-        include_str!("../../../assets/hyperzoom.svg"),
-        &usvg::Options::default(),
-        &usvg::Resolvers::default(),
-    )
-    .ok()?;
-    let (mut picture, scale) =
-        (tiny_skia::Pixmap::new(SIDE, SIDE)?, SIDE as f32 / tree.size().width());
-    resvg::render(&tree, tiny_skia::Transform::from_scale(scale, scale), &mut picture.as_mut());
-    Icon::from_rgba(picture.take_demultiplied(), SIDE, SIDE).ok()
 }

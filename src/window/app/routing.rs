@@ -4,8 +4,9 @@ use winit::event::WindowEvent;
 
 use super::App;
 use crate::{
-    viewer::{Action, Event, Key, TouchPhase},
-    window::{Request, input},
+    settings::{Action, Key, WindowAction},
+    viewer::{Event, TouchPhase},
+    window::{input, panels::to_points, request::Request},
 };
 
 /// Keys that work the widget which has the focus.
@@ -13,45 +14,48 @@ const WIDGET_KEYS: [&str; 7] = ["Left", "Right", "Up", "Down", "Space", "Enter",
 
 impl App {
     pub(super) fn route(&mut self, raw: &WindowEvent) {
-        let Some(context) = self.screen.as_ref().map(|screen| screen.egui.egui_ctx().clone())
-        else {
-            return;
-        };
-        let event = input::translate(raw);
-        if let Some(Event::PointerMoved(at) | Event::Touch { at, .. }) = event {
-            self.pointer = at;
-        }
-        let point =
-            egui::Pos2::from(self.pointer.map(|pixels| pixels as f32)) / context.pixels_per_point();
-        let on_panel =
-            context.layer_id_at(point).is_some_and(|layer| layer.order != egui::Order::Background);
-        let on_picture = self.viewer.is_pressed()
-            || !(on_panel || context.egui_is_using_pointer() || context.any_popup_open());
-
-        let mut for_panels = true;
-        match event {
-            Some(Event::KeyDown { key, .. }) => {
-                for_panels = self.is_for_panels(key, &context);
-                event.into_iter().filter(|_| !for_panels).for_each(|event| self.send(event));
-            }
-            Some(Event::PointerMoved(_)) if !on_picture => self.send(Event::PointerLeft),
-            Some(event) if begins_gesture(event) && !on_picture => {}
-            Some(event) if begins_gesture(event) => {
-                self.interface.close_prompts();
-                if !matches!(event, Event::Touch { .. }) {
-                    // A panel may have closed under a pointer that has not moved since.
-                    self.send(Event::PointerMoved(self.pointer));
-                }
-                self.send(event);
-            }
-            Some(event) => self.send(event),
+        let Some(screen) = &self.screen else { return };
+        let context = screen.egui.egui_ctx().clone();
+        match input::translate(raw) {
+            // A key press goes to the viewer or to the panels, never to both.
+            Some(Event::KeyDown { key, .. }) if self.is_for_panels(key, &context) => {}
+            Some(event @ Event::KeyDown { .. }) => return self.send(event),
+            Some(event) => self.offer_to_viewer(event, &context),
             None => {}
         }
-        if let (true, Some(window), Some(screen)) = (for_panels, &self.window, &mut self.screen)
+        if let (Some(window), Some(screen)) = (&self.window, &mut self.screen)
             && screen.egui.on_window_event(window, raw).repaint
         {
             self.want_frame();
         }
+    }
+
+    /// Sends an event to the viewer, unless it points at a panel.
+    fn offer_to_viewer(&mut self, event: Event, context: &egui::Context) {
+        if let Event::PointerMoved(at) | Event::Touch { at, .. } = event {
+            self.pointer = at;
+        }
+        let is_on_picture = self.is_pointer_on_picture(context);
+        if matches!(event, Event::PointerMoved(_)) && !is_on_picture {
+            self.send(Event::PointerLeft);
+        } else if !begins_gesture(event) {
+            self.send(event);
+        } else if is_on_picture {
+            self.interface.close_prompts();
+            if !matches!(event, Event::Touch { .. }) {
+                // A panel may have closed under a pointer that has not moved since.
+                self.send(Event::PointerMoved(self.pointer));
+            }
+            self.send(event);
+        }
+    }
+
+    /// A drag belongs to whichever of the picture and the panels it began on.
+    fn is_pointer_on_picture(&self, context: &egui::Context) -> bool {
+        let layer = context.layer_id_at(to_points(context, self.pointer));
+        let is_on_panel = layer.is_some_and(|layer| layer.order != egui::Order::Background);
+        self.viewer.is_pressed()
+            || !(is_on_panel || context.egui_is_using_pointer() || context.any_popup_open())
     }
 
     pub(super) fn is_typing(&self) -> bool {
@@ -63,18 +67,23 @@ impl App {
     fn is_for_panels(&self, key: Key, context: &egui::Context) -> bool {
         let Some(action) = self.viewer.action_of(key) else { return true };
         if self.is_typing() {
-            let closes = action == Action::Dismiss && self.interface.expects_text();
-            let is_chord = matches!(action, Action::Quit | Action::Paste | Action::Browse)
-                && self.viewer.modifiers().ctrl;
-            return !(closes || is_chord);
+            return !self.works_while_typing(action);
         }
         let has_focus = context.egui_wants_keyboard_input() || context.any_popup_open();
         has_focus && matches!(key, Key::Named(name) if WIDGET_KEYS.contains(&name))
     }
 
+    /// A text field takes every key but these few.
+    fn works_while_typing(&self, action: Action) -> bool {
+        use WindowAction::{Browse, Dismiss, Paste, Quit};
+        let closes_prompt = action == Action::Window(Dismiss) && self.interface.expects_text();
+        let is_shortcut = matches!(action, Action::Window(Quit | Paste | Browse));
+        closes_prompt || (is_shortcut && self.viewer.modifiers().ctrl)
+    }
+
     fn send(&mut self, event: Event) {
         if let Some(action) = self.viewer.handle(self.now(), event) {
-            self.request(Request::Do(action));
+            self.request(Request::Do(action.into()));
         }
         self.want_frame();
     }

@@ -6,17 +6,21 @@ use egui::{
     WidgetInfo, vec2,
 };
 
-use super::{Subject, minimap, theme};
+use super::{context::UiContext, minimap, theme, units::size_in_pixels};
 use crate::{
-    tiles::Pane,
-    viewer::{Action, Bookmark, TourStyle, Viewer},
+    geometry::Pane,
+    settings::{TourStyle, ViewerAction},
+    viewer::{Bookmark, Viewer},
+    window::thumbnails::Thumbnails,
 };
 
 const ROW_HEIGHT: f32 = 52.0;
+/// The room under the list for the line about keys.
+const FOOTER_HEIGHT: f32 = 22.0;
 const THUMBNAIL: Vec2 = vec2(70.0, 44.0);
 
 #[derive(Default)]
-pub struct BookmarkList {
+pub(super) struct BookmarkList {
     editor: Option<Editor>,
     previewed: Option<usize>,
     /// A row that is to get the keyboard's focus.
@@ -38,54 +42,52 @@ enum Change {
 }
 
 impl BookmarkList {
-    /// Ends what lasts only while the panel shows.
+    /// Cancels an edit or a preview, for when the panel is not shown.
     pub fn put_away(&mut self, viewer: &mut Viewer) {
         self.editor = None;
         self.preview(None, viewer);
     }
 
-    pub fn show(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
+    pub fn show(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
         if self.editor.is_some() {
-            self.preview(None, subject.viewer);
-            return self.edit(ui, subject.viewer);
+            self.preview(None, app.viewer);
+            return self.edit(ui, app.viewer);
         }
-        controls(ui, subject);
+        controls(ui, app);
         ui.separator();
-        if subject.viewer.bookmarks.list().is_empty() {
-            let key = subject.viewer.settings.keys.chords(Action::AddBookmark).next();
+        if app.viewer.bookmarks.list().is_empty() {
+            let key = app.viewer.settings.keys.first_chord(ViewerAction::AddBookmark);
             let key = key.map(|key| format!(" or {key}")).unwrap_or_default();
             ui.weak(format!("None yet. Fly somewhere, then press Add{key}."));
         }
         let (mut pointed, mut change) = (None, None);
-        let height = ui.available_height() - 22.0;
+        let height = ui.available_height() - FOOTER_HEIGHT;
         ScrollArea::vertical().auto_shrink([false, true]).max_height(height).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
-            for index in 0..subject.viewer.bookmarks.list().len() {
-                let (response, asked) = self.row(ui, index, subject);
+            for index in 0..app.viewer.bookmarks.list().len() {
+                let (response, asked) = self.row(ui, index, app);
                 if response.contains_pointer() || (response.has_focus() && pointed.is_none()) {
                     pointed = Some(index);
                 }
                 change = asked.or(change.take());
             }
         });
-        if !subject.viewer.bookmarks.list().is_empty() {
+        if !app.viewer.bookmarks.list().is_empty() {
             ui.label(
                 RichText::new("Drag or Alt+↑↓ reorders · F2 edits · Del deletes").small().weak(),
             );
         }
         let is_dragging = egui::DragAndDrop::has_any_payload(ui.ctx());
-        self.preview(
-            pointed.filter(|_| subject.viewer.settings.preview && !is_dragging),
-            subject.viewer,
-        );
+        self.preview(pointed.filter(|_| app.viewer.settings.preview && !is_dragging), app.viewer);
         if let Some(change) = change {
-            self.apply(change, ui.memory(|memory| memory.focused().is_some()), subject.viewer);
+            self.apply(change, ui.memory(|memory| memory.focused().is_some()), app.viewer);
             ui.request_repaint();
         }
     }
 
     fn preview(&mut self, index: Option<usize>, viewer: &mut Viewer) {
-        if std::mem::replace(&mut self.previewed, index) != index {
+        if self.previewed != index {
+            self.previewed = index;
             viewer.preview(index);
         }
     }
@@ -118,7 +120,7 @@ impl BookmarkList {
         &mut self,
         ui: &mut Ui,
         index: usize,
-        subject: &mut Subject<'_>,
+        app: &mut UiContext<'_>,
     ) -> (Response, Option<Change>) {
         let (_, rect) = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT));
         let response = ui.interact(rect, ui.scope_id().with(index), Sense::click_and_drag());
@@ -131,10 +133,10 @@ impl BookmarkList {
         if !ui.is_rect_visible(rect) {
             return (response, None);
         }
-        let mut change = response.has_focus().then(|| keys_on_row(ui, index)).flatten();
-        let bookmark = &subject.viewer.bookmarks.list()[index];
+        let mut change = if response.has_focus() { keys_on_row(ui, index) } else { None };
+        let bookmark = &app.viewer.bookmarks.list()[index];
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &bookmark.name));
-        let is_current = subject.viewer.current_stop().is_some_and(|(stop, _)| stop == index);
+        let is_current = app.viewer.current_stop().is_some_and(|(stop, _)| stop == index);
         if is_current || response.contains_pointer() || response.has_focus() {
             let fill = if is_current {
                 ui.visuals().selection.bg_fill
@@ -147,25 +149,7 @@ impl BookmarkList {
         }
 
         let thumbnail = Align2::LEFT_CENTER.align_size_within_rect(THUMBNAIL, rect.shrink(4.0));
-        let size =
-            [THUMBNAIL.x, THUMBNAIL.y].map(|side| (side * ui.pixels_per_point()).round() as u32);
-        let pane = Pane { view: bookmark.view((THUMBNAIL.x / THUMBNAIL.y).into()), size };
-        minimap::picture(ui.painter(), thumbnail, subject.miniatures.get(pane));
-        if let Some(key) = bookmark.key {
-            let badge = Rect::from_min_size(thumbnail.min, vec2(15.0, 16.0));
-            ui.painter().rect_filled(
-                badge,
-                egui::CornerRadius { se: 4, ..Default::default() },
-                theme::VEIL,
-            );
-            ui.painter().text(
-                badge.center(),
-                Align2::CENTER_CENTER,
-                key,
-                FontId::monospace(11.0),
-                theme::TEXT,
-            );
-        }
+        show_thumbnail(ui, thumbnail, bookmark, app.thumbnails);
 
         let beside =
             UiBuilder::new().max_rect(rect.shrink(4.0).with_min_x(thumbnail.right() + 8.0));
@@ -196,7 +180,7 @@ impl BookmarkList {
             .dnd_release_payload::<usize>()
             .map(|from| Change::Move { from: *from, to: index });
         if response.clicked() {
-            subject.viewer.fly_to_bookmark(index);
+            app.viewer.fly_to_bookmark(index);
         }
         (response, change.or(dropped))
     }
@@ -205,7 +189,9 @@ impl BookmarkList {
         let Some(Editor { original, draft, has_had_focus }) = &mut self.editor else { return };
         ui.weak("Name");
         let mut name = TextEdit::singleline(&mut draft.name).desired_width(f32::INFINITY).show(ui);
-        if !std::mem::replace(has_had_focus, true) {
+        if !*has_had_focus {
+            // The name starts selected, so that typing replaces it.
+            *has_had_focus = true;
             name.response.request_focus();
             let end = egui::text::CCursor::new(draft.name.chars().count());
             name.state.cursor.set_char_range(Some(egui::text::CCursorRange::two(
@@ -238,7 +224,7 @@ impl BookmarkList {
                 });
             let here = viewer.destination();
             if ui.add_enabled(draft.place != here, Button::new("Move to this view")).clicked() {
-                (draft.place, draft.height) = (here, Some(here.width / viewer.frame().aspect()));
+                (draft.place, draft.height) = (here, Some(here.width / viewer.framing().aspect()));
             }
         });
         ui.separator();
@@ -260,19 +246,19 @@ impl BookmarkList {
     }
 }
 
-fn controls(ui: &mut Ui, subject: &mut Subject<'_>) {
+fn controls(ui: &mut Ui, app: &mut UiContext<'_>) {
     ui.horizontal(|ui| {
-        subject.button(ui, Button::new("Add"), Action::AddBookmark);
-        ui.add_enabled_ui(!subject.viewer.bookmarks.list().is_empty(), |ui| {
-            let label = if subject.viewer.is_touring() { "Pause tour" } else { "Play tour" };
-            subject.button(ui, Button::new(label).min_size(vec2(84.0, 0.0)), Action::PlayTour);
+        app.button(ui, Button::new("Add"), ViewerAction::AddBookmark);
+        ui.add_enabled_ui(!app.viewer.bookmarks.list().is_empty(), |ui| {
+            let label = if app.viewer.is_touring() { "Pause tour" } else { "Play tour" };
+            app.button(ui, Button::new(label).min_size(vec2(84.0, 0.0)), ViewerAction::PlayTour);
         });
-        ui.add_enabled_ui(subject.viewer.bookmarks.can_undo(), |ui| {
-            subject.button(ui, Button::new("Undo"), Action::Undo)
+        ui.add_enabled_ui(app.viewer.bookmarks.can_undo(), |ui| {
+            app.button(ui, Button::new("Undo"), ViewerAction::Undo)
         });
     });
     ui.horizontal(|ui| {
-        let settings = &mut subject.viewer.settings;
+        let settings = &mut app.viewer.settings;
         let mut glide = settings.tour.style == TourStyle::Glide;
         ui.checkbox(&mut glide, "Tour nonstop")
             .on_hover_text("Pass through the bookmarks on one curve");
@@ -280,6 +266,20 @@ fn controls(ui: &mut Ui, subject: &mut Subject<'_>) {
         ui.checkbox(&mut settings.preview, "Preview on hover")
             .on_hover_text("Pointing flies there, and leaving flies back");
     });
+}
+
+/// The bookmark's picture, with its key in the corner.
+fn show_thumbnail(ui: &Ui, rect: Rect, bookmark: &Bookmark, thumbnails: &mut Thumbnails) {
+    let view = bookmark.view((THUMBNAIL.x / THUMBNAIL.y).into());
+    let pane = Pane::new(view, size_in_pixels(ui.ctx(), THUMBNAIL));
+    minimap::picture(ui.painter(), rect, thumbnails.get(pane));
+    if let Some(key) = bookmark.key {
+        let badge = Rect::from_min_size(rect.min, vec2(15.0, 16.0));
+        let corners = egui::CornerRadius { se: 4, ..Default::default() };
+        ui.painter().rect_filled(badge, corners, theme::SCRIM);
+        let font = FontId::monospace(11.0);
+        ui.painter().text(badge.center(), Align2::CENTER_CENTER, key, font, theme::TEXT);
+    }
 }
 
 fn titles(ui: &mut Ui, bookmark: &Bookmark) {

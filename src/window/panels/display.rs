@@ -5,28 +5,38 @@ use egui::{
     pos2, vec2,
 };
 
-use super::{Subject, readouts, theme};
+use super::{context::UiContext, readouts, theme};
 use crate::{
+    raster::ColourModel,
     render::{ColourMap, Display},
-    source::{ColourModel, MAX_LOADED_CHANNELS, Selection},
+    source::{MAX_LOADED_CHANNELS, Selection},
     tiles::Histogram,
-    window::{Request, desk::Document},
+    viewer::Document,
+    window::request::Request,
 };
 
+/// The most bars in a histogram.
 const BARS: usize = 86;
 
 #[derive(Default)]
-pub struct DisplayPanel {
+pub(super) struct DisplayPanel {
     /// The channel whose range is being set, where each has its own.
     channel: usize,
-    /// The end of the range that is being dragged, and the values that the plot spanned when the
-    /// drag began.
-    dragged: Option<(usize, [f64; 2])>,
+    drag: Option<RangeDrag>,
+}
+
+/// One end of the range being dragged across the histogram.
+#[derive(Clone, Copy)]
+struct RangeDrag {
+    /// 0 for black, 1 for white.
+    end: usize,
+    /// The values that the plot spanned when the drag began. It must not rescale under the pointer.
+    span: [f64; 2],
 }
 
 impl DisplayPanel {
-    pub fn show(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
-        let Some(document) = &mut subject.desk.document else { return };
+    pub fn show(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
+        let Some(document) = &mut app.workspace.document else { return };
         let count = document.display.channels.len();
         self.channel = self.channel.min(count.saturating_sub(1));
         // One range serves all the channels of a picture, so that its colours keep their balance.
@@ -38,7 +48,9 @@ impl DisplayPanel {
             ui.separator();
             self.channels(ui, &mut document.display, separate);
         }
-        subject.requests.extend(selection(ui, document).map(Request::Select));
+        if let Some(chosen) = selection(ui, document) {
+            app.requests.push(Request::Select(chosen));
+        }
         ui.separator();
         if ui.button("Reset all").clicked() {
             document.display = Display {
@@ -55,7 +67,7 @@ impl DisplayPanel {
         let in_force =
             edited.clone().filter_map(|index| document.display.range(index, &document.tiles));
         let (Some(before), Some(extent)) =
-            (hull(in_force), hull(histograms.iter().map(|histogram| histogram.extent)))
+            (covering(in_force), covering(histograms.iter().map(|histogram| histogram.extent)))
         else {
             ui.add_sized(
                 [ui.available_width(), 92.0],
@@ -82,13 +94,16 @@ impl DisplayPanel {
                 .clicked();
         });
         if automatic {
-            range = hull(histograms.iter().map(|histogram| histogram.automatic)).unwrap_or(range);
+            range =
+                covering(histograms.iter().map(|histogram| histogram.automatic)).unwrap_or(range);
         }
         if range != before
             && range[0] != range[1]
             && range.iter().all(|&end| (end as f32).is_finite())
         {
-            channels.iter_mut().for_each(|channel| channel.range = Some(range));
+            for channel in channels {
+                channel.range = Some(range);
+            }
         }
     }
 
@@ -104,21 +119,22 @@ impl DisplayPanel {
             ui.allocate_exact_size(vec2(ui.available_width(), 64.0), Sense::DRAG);
         let rect = frame.shrink2(vec2(5.0, 0.0));
         let whole = [extent[0].min(range[0]).min(range[1]), extent[1].max(range[0]).max(range[1])];
-        let span @ [low, high] = self.dragged.map_or(whole, |(_, span)| span);
+        let span @ [low, high] = self.drag.map_or(whole, |drag| drag.span);
         let x_of = |value: f64| rect.left() + rect.width() * ((value - low) / (high - low)) as f32;
         let pointer =
             response.on_hover_cursor(egui::CursorIcon::ResizeHorizontal).interact_pointer_pos();
-        self.dragged = pointer.map(|at| {
+        self.drag = pointer.map(|at| {
             let nearer = usize::from((at.x - x_of(range[1])).abs() < (at.x - x_of(range[0])).abs());
-            let (end, _) = self.dragged.unwrap_or((nearer, span));
+            let end = self.drag.map_or(nearer, |drag| drag.end);
             let value = low
                 + (high - low) * f64::from(((at.x - rect.left()) / rect.width()).clamp(0.0, 1.0));
+            // Over a wide span, fractions would only clutter the fields.
             range[end] = if high - low > 100.0 { value.round() } else { value };
-            (end, span)
+            RangeDrag { end, span }
         });
 
         let painter = ui.painter().with_clip_rect(frame);
-        painter.rect_filled(frame, 4, theme::WELL);
+        painter.rect_filled(frame, 4, theme::INSET);
         let mut bars = Mesh::default();
         for (Histogram { extent, counts, .. }, [red, green, blue]) in histograms {
             // A bar takes the fullest of its bins, so that whole numbers do not look like a comb.
@@ -130,6 +146,7 @@ impl DisplayPanel {
                 let share = ((bar * bins_a_bar) as f64 / counts.len() as f64).min(1.0);
                 x_of(extent[0] + (extent[1] - extent[0]) * share)
             };
+            // Dimmed so that overlapping channels add up, and lifted so that a black one shows.
             let colour = Color32::from_rgb_additive(red / 2 + 16, green / 2 + 16, blue / 2 + 24);
             for (bar, bins) in counts.chunks(bins_a_bar).enumerate() {
                 let top = rect.bottom() - (rect.height() - 4.0) * height(bins) / tallest;
@@ -157,10 +174,9 @@ impl DisplayPanel {
     fn channels(&mut self, ui: &mut Ui, display: &mut Display, separate: bool) {
         if !separate {
             ui.horizontal(|ui| {
-                display
-                    .channels
-                    .iter_mut()
-                    .for_each(|channel| _ = ui.checkbox(&mut channel.visible, &channel.name))
+                for channel in &mut display.channels {
+                    ui.checkbox(&mut channel.visible, &channel.name);
+                }
             });
             return;
         }
@@ -177,7 +193,8 @@ impl DisplayPanel {
     }
 }
 
-fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> Option<[f64; 2]> {
+/// The range that covers them all. Equal ranges are kept as they are, even if they run downwards.
+fn covering(ranges: impl Iterator<Item = [f64; 2]>) -> Option<[f64; 2]> {
     ranges.reduce(|a, b| if a == b { a } else { [a[0].min(b[0]), a[1].max(b[1])] })
 }
 
@@ -230,6 +247,7 @@ fn selection(ui: &mut Ui, document: &Document) -> Option<Selection> {
         egui::CollapsingHeader::new(title).id_salt("loaded").show(ui, |ui| {
             for (index, channel) in info.channels.iter().enumerate() {
                 let mut loaded = info.loaded_channels.contains(&index);
+                // The last loaded channel cannot be dropped, and none can be added to a full set.
                 let limit = if loaded { 1 } else { MAX_LOADED_CHANNELS };
                 let choice = ui.add_enabled(
                     info.loaded_channels.len() != limit,

@@ -3,33 +3,42 @@
 use egui::{Align, Label, Layout, RichText, Ui, vec2};
 
 use super::theme;
-use crate::viewer::{Settings, Topic};
+use crate::settings::{Bindings, COMMANDS, Topic};
 
 const POINTER: [(&str, &str); 5] = [
     ("Click", "Fly there, closer"),
     ("Right-click", "Fly there, further out"),
-    ("Drag", "Pan, or throw"),
+    ("Drag", "Pan, or fling"),
     ("Shift+drag", "Fly to the box"),
     ("Wheel, pinch", "Zoom about the pointer"),
 ];
 const NARROWEST_COLUMN: f32 = 240.0;
+/// The share of a column's width that the keys take.
+const KEYS_SHARE: f32 = 0.37;
 
-pub fn show(ui: &mut Ui, settings: &Settings) {
-    let keys = |topic| settings.keys.listing(topic);
-    let pointer = POINTER.map(|(input, help)| (input.to_owned(), help)).to_vec();
-    let mut window = keys(Topic::Window);
-    window.push(("Tab".into(), "Move through a panel"));
-    let groups = [
-        vec![("Pointer", pointer), ("Moving", keys(Topic::Moving))],
-        vec![("Bookmarks", keys(Topic::Bookmarks)), ("Images", keys(Topic::Images))],
-        vec![("Window", window)],
-    ];
-    let count = ((ui.available_width() / NARROWEST_COLUMN) as usize).clamp(1, groups.len());
+/// Of three columns, the one that a topic goes in, and its heading.
+fn placing(topic: Topic) -> (usize, &'static str) {
+    match topic {
+        Topic::Moving => (0, "Moving"),
+        Topic::Bookmarks => (1, "Bookmarks"),
+        Topic::Images => (1, "Images"),
+        Topic::Window => (2, "Window"),
+    }
+}
+
+pub(super) fn show(ui: &mut Ui, keys: &Bindings) {
+    let mut topics: Vec<Topic> = COMMANDS.iter().map(|command| command.topic).collect();
+    topics.dedup();
+    let count = ((ui.available_width() / NARROWEST_COLUMN) as usize).clamp(1, 3);
     ui.columns(count, |columns| {
-        for (index, group) in groups.iter().enumerate() {
-            group
-                .iter()
-                .for_each(|(title, lines)| section(&mut columns[index % count], title, lines));
+        section(&mut columns[0], "Pointer", &POINTER.map(|(input, help)| (input.to_owned(), help)));
+        for topic in topics {
+            let mut lines = keys.listing(topic);
+            if topic == Topic::Window {
+                lines.push(("Tab".into(), "Move through a panel"));
+            }
+            let (column, heading) = placing(topic);
+            section(&mut columns[column % count], heading, &lines);
         }
     });
 }
@@ -40,7 +49,7 @@ fn section(ui: &mut Ui, title: &str, lines: &[(String, &str)]) {
     ui.label(RichText::new(title.to_uppercase()).small().weak());
     for (keys, help) in lines {
         ui.horizontal_top(|ui| {
-            let width = ui.available_width() * 0.37;
+            let width = ui.available_width() * KEYS_SHARE;
             ui.allocate_ui_with_layout(vec2(width, 0.0), Layout::top_down(Align::Min), |ui| {
                 ui.set_width(width);
                 ui.add(Label::new(RichText::new(keys).size(12.5).color(theme::ACCENT)).wrap());

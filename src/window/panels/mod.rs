@@ -3,6 +3,7 @@
 //! Nothing here may animate or poll for ever, since a window at rest draws no frames.
 
 mod bookmarks;
+mod context;
 mod display;
 mod help;
 mod lab;
@@ -11,42 +12,17 @@ mod overlays;
 mod prompts;
 pub mod readouts;
 mod status;
-pub mod theme;
+mod theme;
 mod toasts;
+mod units;
 
 use egui::{Align2, Context, FocusDirection, Id, Key, Rect, ScrollArea, Ui, Window, vec2};
 
-use super::{Request, desk::Desk, miniatures::Miniatures};
-use crate::viewer::{Action, Notice, Panel, Viewer};
-pub(super) use theme::context;
-
-/// Between the window's edge and what floats in it, in points.
-const GAP: f32 = 10.0;
-
-/// What the panels show and act on.
-pub(super) struct Subject<'a> {
-    pub viewer: &'a mut Viewer,
-    pub desk: &'a mut Desk,
-    pub miniatures: &'a mut Miniatures,
-    pub requests: &'a mut Vec<Request>,
-}
-
-impl Subject<'_> {
-    fn ask(&mut self, action: Action) {
-        self.requests.push(Request::Do(action));
-    }
-
-    /// A button for an action, whose tooltip gives its key.
-    fn button(&mut self, ui: &mut Ui, button: egui::Button<'_>, action: Action) {
-        let mut response = ui.add(button);
-        if let Some(key) = self.viewer.settings.keys.chords(action).next() {
-            response = response.on_hover_text(format!("Key: {key}"));
-        }
-        if response.clicked() {
-            self.ask(action);
-        }
-    }
-}
+use crate::{settings::Panel, viewer::Notice};
+pub(super) use context::UiContext;
+use theme::GAP;
+pub(super) use theme::egui_context;
+pub(super) use units::to_points;
 
 /// Where a panel first appears. Opening one closes any other that has the same place.
 fn place(panel: Panel) -> Align2 {
@@ -61,6 +37,8 @@ fn place(panel: Panel) -> Align2 {
 pub(super) struct Interface {
     /// Whether only the image shows, with captions and messages.
     pub hidden: bool,
+    /// Whether tiles are drawn with their outline, level and state.
+    pub debugs_tiles: bool,
     /// The latest comes last.
     open: Vec<Panel>,
     toasts: toasts::Toasts,
@@ -77,7 +55,8 @@ impl Interface {
     pub fn open(&mut self, panel: Panel) {
         self.open.retain(|&other| place(other) != place(panel));
         self.open.push(panel);
-        (self.hidden, self.prompt) = Default::default();
+        self.hidden = false;
+        self.prompt = prompts::Prompt::default();
     }
 
     pub fn close(&mut self, panel: Panel) {
@@ -107,47 +86,51 @@ impl Interface {
         !self.hidden && self.open.contains(&panel)
     }
 
-    pub fn show(&mut self, context: &Context, subject: &mut Subject<'_>) {
+    pub fn show(&mut self, context: &Context, app: &mut UiContext<'_>) {
         let mut room = context.content_rect();
-        // The part of the window's width that no panel reaches down into.
+        // The part of the window's width in which no panel is in the way of a caption.
         let mut clear = room.x_range();
         let mut toast_top = room.top() + GAP;
         if !self.hidden {
             room.max.y -= status::HEIGHT;
             // Tab goes to the latest panel first.
             for panel in self.open.clone().into_iter().rev() {
-                let covered = self.show_panel(context, room.shrink(GAP), panel, subject);
+                let Some(covered) = self.show_panel(context, room.shrink(GAP), panel, app) else {
+                    continue;
+                };
                 if matches!(panel, Panel::Open | Panel::GoTo) {
-                    toast_top = covered.map_or(toast_top, |prompt| prompt.bottom() + GAP);
+                    toast_top = covered.bottom() + GAP;
                 }
-                match covered
-                    .filter(|covered| covered.bottom() > room.bottom() - overlays::CAPTION_ROOM)
-                {
-                    Some(covered) if covered.right() < room.center().x => {
-                        clear.min = covered.right()
+                if covered.bottom() > room.bottom() - overlays::CAPTION_ROOM {
+                    if covered.right() < room.center().x {
+                        clear.min = covered.right();
+                    } else if covered.left() > room.center().x {
+                        clear.max = covered.left();
                     }
-                    Some(covered) if covered.left() > room.center().x => clear.max = covered.left(),
-                    _ => {}
                 }
             }
-            status::show(context, &self.open, subject);
-            overlays::scale_bar(context, room.shrink(GAP), subject);
-            minimap::show(context, room.shrink(GAP), subject);
+            status::show(context, &self.open, app);
+            overlays::scale_bar(context, room.shrink(GAP), app);
+            minimap::show(context, room.shrink(GAP), app);
+            if self.debugs_tiles {
+                overlays::tile_legend(context, room.shrink(GAP));
+            }
         }
         if !self.shows(Panel::Bookmarks) {
-            self.bookmarks.put_away(subject.viewer);
+            self.bookmarks.put_away(app.viewer);
         }
-        overlays::show(context, room, subject);
-        overlays::caption(context, room, clear, subject.viewer);
+        overlays::show(context, room, app);
+        overlays::caption(context, room, clear, app.viewer);
         self.toasts.show(context, room.shrink(GAP).with_min_y(toast_top));
     }
 
+    /// Returns what the panel covers.
     fn show_panel(
         &mut self,
         context: &Context,
         room: Rect,
         panel: Panel,
-        subject: &mut Subject<'_>,
+        app: &mut UiContext<'_>,
     ) -> Option<Rect> {
         let (title, width) = match panel {
             Panel::Bookmarks => ("Bookmarks", 264.0),
@@ -157,7 +140,7 @@ impl Interface {
             Panel::GoTo => ("Go to", 340.0),
             Panel::Help => ("Keys", 860.0),
         };
-        let inside = (room.size() - theme::PANEL_TRIM).max(vec2(60.0, 20.0));
+        let inside = (room.size() - theme::PANEL_PADDING).max(vec2(60.0, 20.0));
         let (width, place, mut open) = (f32::min(width, inside.x), place(panel), true);
         // A panel stays where it was dragged to, until the window changes its size.
         let id = Id::unique((title, room.width() as u32, room.height() as u32));
@@ -174,21 +157,13 @@ impl Interface {
                 tab_past_title(ui);
                 ui.set_width(width);
                 ui.set_max_height(inside.y);
-                let scrolling = ScrollArea::vertical().auto_shrink([false, true]);
                 match panel {
-                    Panel::Bookmarks => self.bookmarks.show(ui, subject),
-                    Panel::GoTo => self.prompt.go_to(ui, subject),
-                    _ => {
-                        _ = scrolling.show(ui, |ui| {
-                            match panel {
-                                Panel::Display => self.display.show(ui, subject),
-                                Panel::Lab => lab::show(ui, subject.viewer, subject.requests),
-                                Panel::Open => self.prompt.open(ui, subject),
-                                _ => help::show(ui, &subject.viewer.settings),
-                            }
-                            keep_focus_in_sight(ui);
-                        })
-                    }
+                    Panel::Bookmarks => self.bookmarks.show(ui, app),
+                    Panel::GoTo => self.prompt.go_to(ui, app),
+                    Panel::Display => scrolling(ui, |ui| self.display.show(ui, app)),
+                    Panel::Lab => scrolling(ui, |ui| lab::show(ui, app.viewer, app.requests)),
+                    Panel::Open => scrolling(ui, |ui| self.prompt.open(ui, app)),
+                    Panel::Help => scrolling(ui, |ui| help::show(ui, &app.viewer.settings.keys)),
                 }
             });
         if !open {
@@ -198,13 +173,28 @@ impl Interface {
     }
 }
 
-/// Hands the focus on to a panel's first control, if Tab has just put it in the title bar.
+/// Shows contents that scroll when the window is too low for them.
+fn scrolling(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    ScrollArea::vertical().auto_shrink([false, true]).show(ui, |ui| {
+        contents(ui);
+        keep_focus_in_sight(ui);
+    });
+}
+
+/// The widget that has the keyboard's focus, if it is in this panel.
+fn focused_widget(ui: &Ui) -> Option<egui::Response> {
+    let widget = ui.read_response(ui.memory(|memory| memory.focused())?)?;
+    (widget.layer_id == ui.layer_id()).then_some(widget)
+}
+
+/// Hands the focus on to a panel's first control, if Tab has just put it in the title bar. Call it
+/// before adding the controls, when only the title bar can have taken the focus in this frame.
 fn tab_past_title(ui: &Ui) {
     let tabbed = ui.input(|input| input.key_pressed(Key::Tab) && !input.modifiers.shift);
-    let gained =
-        ui.memory(|memory| memory.focused().filter(|&id| !memory.had_focus_last_frame(id)));
-    let widget = gained.filter(|_| tabbed).and_then(|id| ui.read_response(id));
-    if let Some(widget) = widget.filter(|widget| widget.layer_id == ui.layer_id()) {
+    if tabbed
+        && let Some(widget) = focused_widget(ui)
+        && !ui.memory(|memory| memory.had_focus_last_frame(widget.id))
+    {
         widget.surrender_focus();
         ui.memory_mut(|memory| memory.move_focus(FocusDirection::Next));
     }
@@ -212,14 +202,11 @@ fn tab_past_title(ui: &Ui) {
 
 /// Scrolls to a widget that the keyboard has just moved to.
 fn keep_focus_in_sight(ui: &Ui) {
-    let focused = ui.memory(|memory| memory.focused()).and_then(|id| ui.read_response(id));
-    if let Some(widget) = focused.filter(|widget| {
-        widget.layer_id == ui.layer_id() && ui.min_rect().contains(widget.rect.center())
-    }) {
-        let key = ui.scope_id().with("scrolled to");
-        if ui.data_mut(|data| data.get_temp(key)) != Some(widget.id) {
-            ui.data_mut(|data| data.insert_temp(key, widget.id));
-            ui.scroll_to_rect(widget.rect.expand(4.0), None);
-        }
+    let Some(widget) = focused_widget(ui) else { return };
+    let key = ui.scope_id().with("scrolled to");
+    let is_new = ui.data_mut(|data| data.get_temp(key)) != Some(widget.id);
+    if is_new && ui.min_rect().contains(widget.rect.center()) {
+        ui.data_mut(|data| data.insert_temp(key, widget.id));
+        ui.scroll_to_rect(widget.rect.expand(4.0), None);
     }
 }

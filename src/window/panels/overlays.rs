@@ -5,22 +5,28 @@ use egui::{
     Pos2, Rect, RichText, Stroke, StrokeKind, vec2,
 };
 
-use super::{GAP, Subject, minimap, readouts, status, theme};
-use crate::viewer::Viewer;
+use super::{
+    context::UiContext,
+    minimap, readouts, status,
+    theme::{self, GAP},
+    units::to_points,
+};
+use crate::{render::TileStatus, viewer::Viewer};
 
 /// In points.
 const LONGEST_SCALE_BAR: f64 = 110.0;
+/// The height that the scale bar takes, with a gap above it.
+const SCALE_BAR_ROOM: f32 = 36.0;
 /// The height above the status line in which a caption may stand.
-pub const CAPTION_ROOM: f32 = 90.0;
+pub(super) const CAPTION_ROOM: f32 = 90.0;
+const NARROWEST_CAPTION: f32 = 280.0;
+/// In letters.
 const LONGEST_CAPTION: usize = 600;
 
-pub fn show(context: &Context, room: Rect, subject: &Subject<'_>) {
-    let (painter, viewer) = (context.layer_painter(LayerId::background()), &*subject.viewer);
-    let point = |pixels: [f64; 2]| {
-        Pos2::from(pixels.map(|pixels| pixels as f32)) / context.pixels_per_point()
-    };
-    if let Some([from, to]) = viewer.selection() {
-        let area = Rect::from_two_pos(point(from), point(to));
+pub(super) fn show(context: &Context, room: Rect, app: &UiContext<'_>) {
+    let (painter, viewer) = (context.layer_painter(LayerId::background()), &*app.viewer);
+    if let Some(drawn) = viewer.drawn_box() {
+        let area = Rect::from_min_max(to_points(context, drawn.min), to_points(context, drawn.max));
         painter.rect_stroke(
             area,
             0,
@@ -35,32 +41,30 @@ pub fn show(context: &Context, room: Rect, subject: &Subject<'_>) {
             StrokeKind::Inside,
         );
     }
-    if viewer.rival().is_some() {
+    if viewer.comparison().is_some() {
         let window = context.content_rect();
-        painter.vline(window.center().x, window.y_range(), Stroke::new(3.0, theme::WELL));
+        painter.vline(window.center().x, window.y_range(), Stroke::new(3.0, theme::INSET));
     }
     if viewer.is_dragging() {
         context.set_cursor_icon(CursorIcon::Grabbing);
     }
-    let waiting = status::activity(subject.desk).filter(|_| subject.desk.document.is_none());
-    let hovering = context.input(|input| !input.raw.hovered_files.is_empty());
-    if let Some(text) =
-        hovering.then(|| "Drop to open".to_owned()).or(waiting.map(|(text, _)| text))
+    let announce = |text: &str| {
+        let font = FontId::proportional(18.0);
+        painter.text(room.center(), Align2::CENTER_CENTER, text, font, theme::TEXT);
+    };
+    if context.input(|input| !input.raw.hovered_files.is_empty()) {
+        painter.rect_filled(room, 0, Color32::from_black_alpha(140));
+        announce("Drop to open");
+    } else if app.workspace.document.is_none()
+        && let Some(activity) = status::activity(app.workspace)
     {
-        painter.rect_filled(room, 0, Color32::from_black_alpha(if hovering { 140 } else { 0 }));
-        painter.text(
-            room.center(),
-            Align2::CENTER_CENTER,
-            text,
-            FontId::proportional(18.0),
-            theme::TEXT,
-        );
+        announce(&activity.text);
     }
 }
 
-pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
-    let Some(document) = &subject.desk.document else { return };
-    let per_point = subject.viewer.pane().scale() * f64::from(context.pixels_per_point());
+pub(super) fn scale_bar(context: &Context, room: Rect, app: &UiContext<'_>) {
+    let Some(document) = &app.workspace.document else { return };
+    let per_point = app.viewer.pane().scale() * f64::from(context.pixels_per_point());
     let (pixels, label) =
         readouts::scale_bar(LONGEST_SCALE_BAR * per_point, document.info().pixel_size);
     let (painter, length) =
@@ -68,7 +72,7 @@ pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
     let text = painter.layout_no_wrap(label, FontId::proportional(12.0), theme::TEXT);
     let size = vec2(length.max(text.size().x) + 16.0, text.size().y + 14.0);
     let card = Align2::LEFT_BOTTOM.anchor_size(room.left_bottom(), size);
-    painter.rect_filled(card, 5, theme::VEIL);
+    painter.rect_filled(card, 5, theme::SCRIM);
     painter.galley(card.min + vec2(8.0, 3.0), text, theme::TEXT);
     painter.rect_filled(
         Rect::from_min_size(card.left_bottom() + vec2(8.0, -8.0), vec2(length, 2.0)),
@@ -77,17 +81,41 @@ pub fn scale_bar(context: &Context, room: Rect, subject: &Subject<'_>) {
     );
 }
 
+/// What the colours and numbers of the debug view of tiles mean. It stands above the scale bar.
+pub(super) fn tile_legend(context: &Context, room: Rect) {
+    let area = Area::new(Id::unique("tile legend")).order(Order::Background).interactable(false);
+    let corner = room.left_bottom() - vec2(0.0, SCALE_BAR_ROOM);
+    area.fade_in(false).pivot(Align2::LEFT_BOTTOM).fixed_pos(corner).show(context, |ui| {
+        theme::card().show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 3.0;
+            ui.spacing_mut().interact_size.y = 0.0;
+            for status in TileStatus::ALL {
+                ui.horizontal(|ui| {
+                    let [red, green, blue] = status.colour();
+                    let (_, swatch) = ui.allocate_space(vec2(10.0, 10.0));
+                    ui.painter().rect_filled(swatch, 2, Color32::from_rgb(red, green, blue));
+                    ui.label(RichText::new(status.label()).small());
+                });
+            }
+            let note = RichText::new("Numbers are levels; 0 is full size").small().weak();
+            ui.add(Label::new(note).extend());
+        });
+    });
+}
+
 /// At the bottom of the window, within the `clear` part of its width.
-pub fn caption(context: &Context, room: Rect, clear: egui::Rangef, viewer: &Viewer) {
+pub(super) fn caption(context: &Context, room: Rect, clear: egui::Rangef, viewer: &Viewer) {
     let Some((index, stop)) = viewer.current_stop() else { return };
     if stop.caption.is_empty() && !viewer.is_touring() {
         return;
     }
-    // It keeps clear of the minimap and the scale bar, above them if it must.
+    // It goes between the scale bar and the minimap, or above them if that is too narrow.
     let corner = minimap::largest(room) + vec2(GAP, GAP);
     let between = clear.intersection(room.x_range().shrink(corner.x));
-    let (span, lift) = if between.span() > 280.0 { (between, 0.0) } else { (clear, corner.y) };
+    let (span, lift) =
+        if between.span() > NARROWEST_CAPTION { (between, 0.0) } else { (clear, corner.y) };
     let width = (span.span() - 2.0 * GAP).max(120.0);
+    // The text grows with the window, for an audience.
     let size = (room.height() / 50.0).clamp(13.5, 22.0);
     let area = Area::new(Id::unique(("caption", &stop.name, &stop.caption, width as u32)))
         .order(Order::Background);

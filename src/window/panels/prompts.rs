@@ -2,27 +2,31 @@
 
 use egui::{Button, Id, Key, RichText, TextEdit, Ui, vec2};
 
-use super::Subject;
+use super::context::UiContext;
 use crate::{
-    viewer::{Action, Panel, parse_address, parse_place, view_text},
-    window::{Request, desk::short_name},
+    settings::{Panel, WindowAction},
+    viewer::{parse_address, parse_place, short_name, view_text},
+    window::request::Request,
 };
 
+/// How much of a recent image's folder is shown.
+const FOLDER_LETTERS: usize = 37;
+
 #[derive(Default)]
-pub struct Prompt {
+pub(super) struct Prompt {
     text: String,
     has_had_focus: bool,
     refused: bool,
 }
 
 impl Prompt {
-    pub fn go_to(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
-        let now = subject.viewer.destination();
-        if self.field(ui, &view_text(now, subject.viewer.frame().window[0]), "Go") {
+    pub fn go_to(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
+        let now = app.viewer.destination();
+        if self.field(ui, &view_text(app.viewer.framing().pane(now)), "Go") {
             match parse_place(&self.text, now.width) {
                 Some(view) => {
-                    subject.viewer.fly_to(view);
-                    subject.ask(Action::Toggle(Panel::GoTo));
+                    app.viewer.fly_to(view);
+                    app.request(WindowAction::Toggle(Panel::GoTo));
                 }
                 None => (self.refused, self.has_had_focus) = (true, false),
             }
@@ -40,18 +44,21 @@ impl Prompt {
         );
     }
 
-    pub fn open(&mut self, ui: &mut Ui, subject: &mut Subject<'_>) {
-        if self.field(ui, "Path or URL", "Open") {
-            subject.requests.extend(parse_address(&self.text).map(Request::Open));
+    pub fn open(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
+        if self.field(ui, "Path or URL", "Open")
+            && let Some(address) = parse_address(&self.text)
+        {
+            app.requests.push(Request::Open(address));
         }
         ui.horizontal(|ui| {
-            subject.button(ui, Button::new("Choose a file…"), Action::Browse);
+            app.button(ui, Button::new("Choose a file…"), WindowAction::Browse);
             if ui.button("Demo").clicked() {
-                subject.requests.push(Request::Open("demo".into()));
+                app.requests.push(Request::Open("demo".into()));
             }
             ui.weak("or drop a file on the window");
         });
-        let mut recent = subject.desk.recent.iter().filter(|address| *address != "demo").peekable();
+        let mut recent =
+            app.workspace.recent.iter().filter(|address| *address != "demo").peekable();
         if recent.peek().is_some() {
             ui.add_space(4.0);
             ui.label(RichText::new("RECENT").small().weak());
@@ -67,7 +74,7 @@ impl Prompt {
                 .on_hover_text(address)
                 .clicked()
             {
-                subject.requests.push(Request::Open(address.into()));
+                app.requests.push(Request::Open(address.into()));
             }
         }
     }
@@ -93,7 +100,7 @@ impl Prompt {
 
 /// The end of a long folder name, which tells more than its start.
 fn tail(folder: &str) -> String {
-    match folder.char_indices().nth_back(36) {
+    match folder.char_indices().nth_back(FOLDER_LETTERS - 1) {
         Some((start, _)) => format!("…{}", &folder[start..]),
         None => folder.to_owned(),
     }

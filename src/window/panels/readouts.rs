@@ -3,13 +3,13 @@
 use crate::{source::PixelSize, tiles::Probe};
 
 /// With commas between thousands.
-pub fn grouped(number: u64) -> String {
+pub(super) fn grouped(number: u64) -> String {
     let digits = number.to_string().into_bytes();
     let groups: Vec<_> = digits.rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }
 
-/// From image pixels in a screen pixel.
+/// The zoom at which a screen pixel covers `scale` image pixels.
 pub fn zoom(scale: f64) -> String {
     match 100.0 / scale {
         percent if percent >= 9.95 => format!("{percent:.0}%"),
@@ -19,7 +19,7 @@ pub fn zoom(scale: f64) -> String {
 }
 
 /// Values from a reduced level are means, and are marked as such.
-pub fn samples(probe: &Probe) -> String {
+pub(super) fn samples(probe: &Probe) -> String {
     if probe.alpha == 0.0 {
         return "no data".into();
     }
@@ -39,8 +39,8 @@ pub fn number(value: f64) -> String {
 /// The longest round length within `most` image pixels: its length in those, and its label.
 pub fn scale_bar(most: f64, pixel_size: Option<PixelSize>) -> (f64, String) {
     let (per_pixel, units): (f64, &[(f64, &str)]) = match pixel_size {
-        Some(PixelSize::Metres([across, _])) => (
-            across,
+        Some(PixelSize::Metres(size)) => (
+            size.width,
             &[
                 (1e-9, " nm"),
                 (1e-6, " µm"),
@@ -50,8 +50,8 @@ pub fn scale_bar(most: f64, pixel_size: Option<PixelSize>) -> (f64, String) {
                 (1e3, " km"),
             ],
         ),
-        Some(PixelSize::Degrees([across, _])) => {
-            (across, &[(1.0 / 3600.0, "″"), (1.0 / 60.0, "′"), (1.0, "°")])
+        Some(PixelSize::Degrees(size)) => {
+            (size.width, &[(1.0 / 3600.0, "″"), (1.0 / 60.0, "′"), (1.0, "°")])
         }
         None => (1.0, &[(1.0, " px")]),
     };

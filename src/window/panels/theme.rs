@@ -7,21 +7,24 @@ use egui::{
     Shadow, Stroke, TextStyle, Theme, Vec2, vec2,
 };
 
-pub const ACCENT: Color32 = Color32::from_rgb(0x5e, 0xc2, 0xe8);
+pub(super) const ACCENT: Color32 = Color32::from_rgb(0x5e, 0xc2, 0xe8);
 /// For the target, and for problems.
-pub const AMBER: Color32 = Color32::from_rgb(0xf2, 0xb1, 0x4c);
-pub const TEXT: Color32 = Color32::from_rgb(0xe9, 0xec, 0xf0);
-pub const WEAK_TEXT: Color32 = Color32::from_rgb(0xa3, 0xac, 0xb8);
-pub const PANEL: Color32 = Color32::from_rgb(0x1c, 0x20, 0x27);
+pub(super) const AMBER: Color32 = Color32::from_rgb(0xf2, 0xb1, 0x4c);
+pub(super) const TEXT: Color32 = Color32::from_rgb(0xe9, 0xec, 0xf0);
+pub(super) const WEAK_TEXT: Color32 = Color32::from_rgb(0xa3, 0xac, 0xb8);
+pub(super) const PANEL: Color32 = Color32::from_rgb(0x1c, 0x20, 0x27);
 /// Behind text that lies on the image.
-pub const VEIL: Color32 = Color32::from_rgba_premultiplied(0x12, 0x15, 0x1a, 0xe0);
-pub const WELL: Color32 = Color32::from_rgb(0x11, 0x14, 0x18);
-pub const LINE: Color32 = Color32::from_rgb(0x38, 0x3f, 0x4a);
+pub(super) const SCRIM: Color32 = Color32::from_rgba_premultiplied(0x12, 0x15, 0x1a, 0xe0);
+/// Behind plots and text fields.
+pub(super) const INSET: Color32 = Color32::from_rgb(0x11, 0x14, 0x18);
+pub(super) const BORDER: Color32 = Color32::from_rgb(0x38, 0x3f, 0x4a);
 
+/// Between the window's edge and what floats in it, in points.
+pub(super) const GAP: f32 = 10.0;
 /// What a panel's title and margins add to its contents.
-pub(super) const PANEL_TRIM: Vec2 = vec2(22.0, 52.0);
+pub(super) const PANEL_PADDING: Vec2 = vec2(22.0, 52.0);
 
-pub fn context(scale: f64) -> Context {
+pub(in crate::window) fn egui_context(scale: f64) -> Context {
     let context = Context::default();
     context.set_fonts(fonts());
     context.set_theme(Theme::Dark);
@@ -33,7 +36,7 @@ pub fn context(scale: f64) -> Context {
 
 /// For a message or a caption.
 pub(super) fn card() -> Frame {
-    Frame::new().fill(VEIL).corner_radius(7).inner_margin(Margin::symmetric(12, 7))
+    Frame::new().fill(SCRIM).corner_radius(7).inner_margin(Margin::symmetric(12, 7))
 }
 
 fn fonts() -> FontDefinitions {
@@ -66,8 +69,8 @@ fn style(style: &mut egui::Style) {
 
     let visuals = &mut style.visuals;
     visuals.text_cursor.blink = false;
-    (visuals.window_fill, visuals.panel_fill, visuals.extreme_bg_color) = (PANEL, PANEL, WELL);
-    visuals.window_stroke = Stroke::new(1.0, LINE);
+    (visuals.window_fill, visuals.panel_fill, visuals.extreme_bg_color) = (PANEL, PANEL, INSET);
+    visuals.window_stroke = Stroke::new(1.0, BORDER);
     visuals.window_corner_radius = CornerRadius::same(8);
     visuals.window_shadow =
         Shadow { offset: [0, 3], blur: 12, spread: 0, color: Color32::from_black_alpha(80) };
@@ -82,7 +85,7 @@ fn style(style: &mut egui::Style) {
     let widgets = &mut visuals.widgets;
     let (resting, lit) = (Color32::from_rgb(0x2d, 0x33, 0x3d), Color32::from_rgb(0x3b, 0x44, 0x51));
     for (widget, fill, outline) in [
-        (&mut widgets.noninteractive, PANEL, LINE),
+        (&mut widgets.noninteractive, PANEL, BORDER),
         (&mut widgets.inactive, resting, Color32::TRANSPARENT),
         (&mut widgets.hovered, lit, Color32::TRANSPARENT),
         (&mut widgets.open, lit, Color32::TRANSPARENT),

@@ -51,7 +51,7 @@ fn fly(
     let (mut now, mut targets) = (Duration::ZERO, targets.iter().peekable());
     let mut run_to = |stop: Duration| {
         while now < stop {
-            // A sliver of a frame would be one more of the paper's steps.
+            // A tiny remainder joins this frame. On its own it would add one of the paper's steps.
             let end = Some(now + seconds(frame())).filter(|&end| end + seconds(1e-6) < stop);
             let end = end.unwrap_or(stop);
             while let Some((time, target)) =

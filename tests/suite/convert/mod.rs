@@ -1,6 +1,6 @@
 //! The commands that write pictures, pyramids and videos.
 
-mod luck;
+mod fault_injection;
 mod pyramids;
 mod record;
 mod render;

@@ -1,3 +1,5 @@
+//! `hyperzoom convert`, checked by reading its results with other programs.
+
 use std::fs;
 
 use image::{DynamicImage, ImageBuffer, Luma, RgbaImage, imageops, metadata::Orientation};

@@ -1,3 +1,5 @@
+//! The command `record`.
+
 use std::{fs, io::BufReader};
 
 use image::{AnimationDecoder, codecs::gif::GifDecoder};
@@ -19,6 +21,7 @@ fn each_frame_is_the_render_of_the_simulated_view() {
     home.run(&format!("{RECORD} --fps 10 --duration 1 -o frames"), 0);
     assert_eq!(fs::read_dir(home.path("frames")).unwrap().count(), 10);
     let trace = home.run("simulate flight.csv --hz 10 --size 96x64", 0).out;
+    // After the header, frame 6 is line 7. Its columns start with t, x, y and width.
     let view: Vec<&str> = trace.lines().nth(7).unwrap().split(',').skip(1).take(3).collect();
     home.run(&format!("render in.png --view {} --size 96x64 -o want.png", view.join(",")), 0);
     assert!(open(&home, "frames/frame-000006.png") == open(&home, "want.png"));
@@ -40,6 +43,7 @@ fn a_gif_keeps_its_pace_at_any_rate() {
 #[test]
 fn an_mp4_has_the_frames_and_colours_whatever_its_name() {
     let home = home_with_script();
+    // A name that ffmpeg could take for an option or a protocol.
     home.run(&format!("{RECORD} --fps 24 --duration 0.5 --output=-y:pipe.mp4"), 0);
     let probe = "ffprobe -v error -count_frames -show_entries stream=width,height,r_frame_rate,nb_read_frames -of csv=p=0";
     assert_eq!(tool(&home, &format!("{probe} ./-y:pipe.mp4")).trim(), "96,64,24/1,12");
@@ -75,9 +79,7 @@ fn a_tour_starts_on_the_first_bookmark_with_its_caption() {
     let [want, plain, captioned] =
         ["want.png", "plain/frame-000000.png", "captioned/frame-000000.png"]
             .map(|name| open(&home, name));
-    assert!(
-        plain == want
-            && captioned != want
-            && captioned.crop_imm(0, 0, 320, 80) == want.crop_imm(0, 0, 320, 80)
-    );
+    assert!(plain == want);
+    assert!(captioned != want, "there is no caption");
+    assert!(captioned.crop_imm(0, 0, 320, 80) == want.crop_imm(0, 0, 320, 80), "the top changed");
 }

@@ -1,3 +1,6 @@
+//! The commands `render`, `cache` and `bench`.
+
+use hyperzoom::render::TileStatus;
 use image::imageops;
 
 use super::{cut_in_half, files, home_with_image, landscape, mean_error, open};
@@ -16,10 +19,33 @@ fn a_view_at_one_to_one_is_the_files_pixels_on_vulkan_and_opengl() {
 }
 
 #[test]
+fn the_debug_view_is_the_same_on_vulkan_and_opengl() {
+    let home = home_with_image();
+    let [vulkan, opengl] = ["vulkan", "gl"].map(|backend| {
+        let line = "render in.png --view 350,250,600 --size 600x400 --debug-tiles -o out.png";
+        let mut command = home.command(line.split(' '));
+        Ran::expecting(command.env("WGPU_BACKEND", backend).output().unwrap(), 0);
+        open(&home, "out.png").into_rgb8()
+    });
+    // The view starts at x = 50, so the second column of tiles starts at 256 - 50.
+    assert_eq!(vulkan[(206, 100)].0, TileStatus::Shown.colour());
+    assert!(vulkan == opengl);
+}
+
+#[test]
+fn verbose_logs_the_adapter_its_limits_and_the_atlas() {
+    let log = home_with_image().run("render in.png --size 64x48 -v -o out.png", 0).err;
+    for fact in ["adapter: ", "back end", "driver", "limits in use", "atlas: "] {
+        assert!(log.contains(fact), "no {fact:?} in {log}");
+    }
+}
+
+#[test]
 fn without_a_view_the_whole_image_is_fitted() {
     let home = home_with_image();
     home.run("render in.png --size 280x106 --background transparent -o out.png", 0);
     let picture = open(&home, "out.png");
+    // The image takes up the middle 140 pixels.
     let alphas = [69, 70, 209, 210].map(|x| picture.to_rgba8()[(x, 0)][3]);
     assert_eq!(alphas, [0, 255, 255, 0]);
     let want = imageops::resize(&landscape(700, 530), 140, 106, imageops::Triangle);
@@ -29,17 +55,15 @@ fn without_a_view_the_whole_image_is_fitted() {
 #[test]
 fn a_bookmark_is_found_by_key_or_name() {
     let home = Home::new();
-    let landmark = hyperzoom::source::demo::open().info().landmarks[1].clone();
+    let landmark = hyperzoom::formats::demo::open().info().landmarks[1].clone();
     home.run("render demo --bookmark 2 --size 64x48 -o key.png", 0);
     let arguments =
         ["render", "demo", "--bookmark", &landmark.name, "--size", "64x48", "-o", "name.png"];
     Ran::expecting(home.command(arguments).output().unwrap(), 0);
     let ([x, y], width) = (landmark.view.centre, landmark.view.width);
     home.run(&format!("render demo --view {x},{y},{width} --size 64x48 -o view.png"), 0);
-    assert!(
-        open(&home, "key.png") == open(&home, "view.png")
-            && open(&home, "name.png") == open(&home, "view.png")
-    );
+    assert!(open(&home, "key.png") == open(&home, "view.png"));
+    assert!(open(&home, "name.png") == open(&home, "view.png"));
     assert!(home.run("render demo --bookmark nowhere -o out.png", 1).err.contains("nowhere"));
 }
 
@@ -51,6 +75,7 @@ fn a_file_cut_short_is_drawn_as_far_as_it_goes_and_reported_once() {
     assert!(said.contains("in.png") && said.lines().count() == 1, "{said}");
     let picture = open(&home, "out.png");
     assert!(picture.crop_imm(0, 0, 700, 100).into_rgb8() == landscape(700, 100));
+    // The foot is hatched in red and dark grey, which have little green.
     assert!(picture.crop_imm(0, 500, 700, 30).into_rgb8().pixels().all(|pixel| pixel[1] < 60));
 }
 

@@ -1,6 +1,10 @@
 //! Conversion to sRGB.
 
-use hyperzoom::source::{Info, PixelFormat, Raster, Sample, colour::SrgbConversion};
+use hyperzoom::{
+    geometry::size2,
+    raster::{PixelFormat, Raster, Sample},
+    source::Info,
+};
 use image::RgbImage;
 use moxcms::ColorProfile;
 
@@ -9,18 +13,13 @@ use super::reading::*;
 fn picture(format: PixelFormat, profile: Option<ColorProfile>) -> Info {
     Info {
         icc_profile: profile.map(|profile| profile.encode().unwrap()),
-        ..Info::picture("test", [1, 1], format)
+        ..Info::picture("test", size2(1, 1), format)
     }
 }
 
 fn converted(info: &Info, bytes: &[u8]) -> Option<Raster> {
-    let conversion = SrgbConversion::new(info);
-    let raster = conversion.convert(&Raster {
-        width: 1,
-        height: 1,
-        format: info.pixels,
-        bytes: bytes.into(),
-    })?;
+    let conversion = info.srgb_conversion();
+    let raster = conversion.convert(&Raster::from_bytes(size2(1, 1), info.pixels, bytes.into()))?;
     assert_eq!(raster.format, conversion.format());
     Some(raster)
 }
@@ -73,7 +72,7 @@ fn inks_with_a_profile_give_back_the_colour_that_was_separated() {
         &["cmyk"],
     ));
     assert_eq!(source.info().pixels.channels, 4);
-    let shown = SrgbConversion::new(source.info()).convert(&read(&*source)).unwrap();
+    let shown = source.info().srgb_conversion().convert(&read(&*source)).unwrap();
     assert_samples(&shown, 5.0, "CMYK", |_, _, index| colour[index].into());
 }
 

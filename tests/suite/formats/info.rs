@@ -11,7 +11,11 @@ use crate::support::Home;
 fn json_gives_sizes_after_orientation_whatever_the_file_is_called() {
     let home = Home::new();
     let level = |size| {
-        Coding { size, ..RGB }.filled(0).with(274, &[6]).with_reals(282, &[1000.0]).with(296, &[3])
+        Coding { size, ..RGB }
+            .filled(0)
+            .with(ORIENTATION, &[6])
+            .with_reals(X_RESOLUTION, &[1000.0])
+            .with(RESOLUTION_UNIT, &[3])
     };
     fs::write(home.path("scan.png"), tiff(&[level([64, 40]), level([32, 20])])).unwrap();
     let info: Value = serde_json::from_str(&home.run("info scan.png --json", 0).out).unwrap();

@@ -1,6 +1,18 @@
 //! JPEG 2000.
 
-use hyperzoom::source::{ChunkId, PixelFormat};
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use hyperzoom::{
+    base::{ReadError, Result},
+    formats::open_bytes,
+    geometry::{StoredVector, point2, size2},
+    io::{Bytes, Identity},
+    raster::PixelFormat,
+    source::{ChunkId, Selection},
+};
 use image::{ImageBuffer, Luma, RgbaImage};
 
 use super::{reading::*, tiff_writer::*};
@@ -11,6 +23,7 @@ fn find(file: &[u8], mark: &[u8]) -> usize {
     file.windows(mark.len()).position(|window| window == mark).unwrap()
 }
 
+/// The codestream of a JP2 file.
 fn bare(jp2: &[u8]) -> Vec<u8> {
     jp2[find(jp2, b"jp2c") + 4..].into()
 }
@@ -30,9 +43,12 @@ fn every_resolution_is_read_in_chunks_whatever_the_tiling() {
         let file = saved_by_vips(smooth_picture(1101, 603), &format!("a.jp2[lossless,{tiling}]"));
         assert_samples(&read(&*open(bare(&file))), 0.0, tiling, smooth);
         let source = open(file);
-        assert_eq!(source.info().stored_levels[..3], [[1101, 603], [551, 302], [276, 151]]);
+        assert_eq!(
+            source.info().stored_levels[..3],
+            [size2(1101, 603), size2(551, 302), size2(276, 151)]
+        );
         for level in [1, 2, 0] {
-            assert_eq!(source.levels()[level].scale, [f64::from(1 << level); 2]);
+            assert_eq!(source.levels()[level].scale, StoredVector::splat(f64::from(1 << level)));
             let expected = |x: u32, y: u32, channel| smooth(x << level, y << level, channel);
             assert_eq!(
                 assert_sound_samples(&read_level(&*source, level), 9.0, tiling, expected),
@@ -81,7 +97,7 @@ fn tiles_before_a_cut_are_shown() {
     let mut file =
         saved_by_vips(smooth_picture(512, 512), "a.jp2[lossless,tile-width=128,tile-height=128]");
     file.truncate(file.len() / 2);
-    let chunk = open(file).read_chunk(ChunkId { level: 0, cell: [0, 0] }).unwrap();
+    let chunk = open(file).read_chunk(ChunkId { level: 0, cell: point2(0, 0) }).unwrap();
     assert!(
         (7..=9).contains(&(assert_sound_samples(&chunk, 0.0, "cut short", smooth) / (128 * 128)))
     );
@@ -90,9 +106,48 @@ fn tiles_before_a_cut_are_shown() {
 #[test]
 fn absurd_sizes_are_refused() {
     let sound = bare(&saved_by_vips(smooth_picture(64, 64), "a.jp2"));
+    // The offsets are those of the top bytes of the image's sides, and then of a tile's.
     for (fields, mention) in [(&[8, 12][..], "tiles"), (&[8, 12, 24, 28], "code-blocks")] {
         let mut file = sound.clone();
         fields.iter().for_each(|&field| file[field] = 0x7f);
         assert_refused(file, mention);
     }
+}
+
+/// A file that, while it is armed, panics on any read that is too long to be a header.
+struct PanickingFile {
+    file: Vec<u8>,
+    is_armed: AtomicBool,
+}
+
+impl Bytes for PanickingFile {
+    fn size(&self) -> u64 {
+        self.file.size()
+    }
+
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        if self.is_armed.load(Ordering::Relaxed) && buffer.len() > 100 {
+            panic!("injected");
+        }
+        self.file.fill(offset, buffer)
+    }
+
+    fn identity(&self) -> Result<Identity> {
+        self.file.identity()
+    }
+}
+
+/// Only OpenJPEG's read callback asks for a tile's data. A panic that left it would abort the
+/// tests.
+#[test]
+fn a_panic_in_the_decoders_callback_is_reported() {
+    let file = saved_by_vips(smooth_picture(64, 64), "a.jp2[lossless]");
+    let file = Arc::new(PanickingFile { file, is_armed: AtomicBool::new(false) });
+    let source = open_bytes(file.clone(), &Selection::default()).unwrap();
+    file.is_armed.store(true, Ordering::Relaxed);
+    let error = source.read_chunk(ChunkId { level: 0, cell: point2(0, 0) }).unwrap_err();
+    assert!(matches!(&error, ReadError::Internal(why) if why.contains("injected")), "{error:?}");
+
+    file.is_armed.store(false, Ordering::Relaxed);
+    assert_samples(&read(&*source), 0.0, "after the panic", smooth);
 }

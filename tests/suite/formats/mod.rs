@@ -1,6 +1,7 @@
 //! File formats, through the `Source` interface.
 
 mod colour;
+mod compression;
 mod info;
 mod jpeg2000;
 mod mutation;

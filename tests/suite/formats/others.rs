@@ -1,6 +1,6 @@
 //! Recognition by content, and the formats that are decoded whole.
 
-use hyperzoom::source::decode_whole;
+use hyperzoom::formats::decode_whole;
 use image::{ImageFormat, RgbImage, Rgba32FImage};
 
 use super::{reading::*, tiff_writer::RGB};

@@ -1,6 +1,6 @@
 //! PNG of every kind.
 
-use hyperzoom::source::{PixelFormat, PixelSize};
+use hyperzoom::{geometry::size2, raster::PixelFormat, source::PixelSize};
 
 use super::{
     reading::*,
@@ -29,6 +29,7 @@ fn header([width, height]: [u32; 2], bits: u32, colour: u8, interlaced: bool) ->
 
 /// A file of [`noise`], with `extra` chunks before its data.
 pub fn png(size: [u32; 2], bits: u32, colour: u8, interlaced: bool, extra: &[u8]) -> Vec<u8> {
+    // The Adam7 pass of each pixel of an 8 x 8 cell.
     const PASS_OF: [&[u8; 8]; 8] = [
         b"16462646",
         b"77777777",
@@ -109,7 +110,7 @@ fn orientation_and_density_are_read() {
     let source = open(png([5, 3], 8, GREY, false, &[exif, density].concat()));
     assert_eq!(
         (source.info().size(), source.info().pixel_size),
-        ([3, 5], Some(PixelSize::Metres([0.25, 0.5])))
+        (size2(3, 5), Some(PixelSize::Metres(size2(0.25, 0.5))))
     );
 }
 

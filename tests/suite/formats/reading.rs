@@ -1,15 +1,16 @@
 //! Test pictures, and reading a source whole.
 
-use std::{
-    ops::{ControlFlow, Range},
-    process::Command,
-    sync::Arc,
-};
+use std::{ops::ControlFlow, process::Command, sync::Arc};
 
-use hyperzoom::source::{Chunk, ChunkId, Damage, Raster, Selection, Source, open_bytes};
+use hyperzoom::{
+    formats::open_bytes,
+    geometry::{GridRect, RasterPoint, cells_in, point2},
+    raster::{Flaw, Raster, Region},
+    source::{ChunkId, Selection, Source},
+};
 use image::{ImageFormat, RgbImage};
 
-/// Different in every bit between neighbours, so that no misplaced sample goes unseen.
+/// A sample of so many `bits` that is unrelated to its neighbours, so that a misplaced one shows.
 pub fn noise(x: u32, y: u32, channel: usize, bits: u32) -> u64 {
     let seed = (u64::from(x) << 40 | u64::from(y) << 16 | channel as u64) + 1;
     let mixed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -72,56 +73,45 @@ pub fn assert_refused(file: Vec<u8>, mention: &str) {
     assert!(message.contains(mention), "{message:?} does not say {mention:?}");
 }
 
-/// One level in a single chunk. Rows that a failed scan did not deliver are damage.
-pub fn read_level(source: &dyn Source, level: usize) -> Chunk {
-    let info = source.info();
-    let stored = source.levels().get(level);
-    let [width, height] =
-        stored.map_or(info.stored_size, |stored| stored.size).map(|side| side as u32);
-    let mut whole = Chunk::from(Raster::zeroed(width, height, info.pixels));
-    let mut place = |Chunk { raster, damage }, [left, top]: [u32; 2]| {
-        assert_eq!(raster.format, info.pixels);
-        whole.raster.copy_from(&raster, [0, 0], [left, top], [raster.width, raster.height]);
-        let moved = |span: Range<u32>, by| span.start + by..span.end + by;
-        whole.damage.extend(damage.into_iter().map(|Damage { columns, rows, cause }| Damage {
-            columns: moved(columns, left),
-            rows: moved(rows, top),
-            cause,
-        }));
-    };
-    if let Some(stored) = stored {
-        let [across, down] = stored.grid();
-        for cell in (0..across * down).map(|index| [index % across, index / across]) {
-            let chunk = source.read_chunk(ChunkId { level, cell }).unwrap();
-            assert_eq!([chunk.raster.width, chunk.raster.height], stored.chunk_extent(cell));
-            place(chunk, stored.chunk_origin(cell).map(|at| at as u32));
+/// A whole level as one region. The rows that a failed scan did not deliver are a flaw.
+pub fn read_level(source: &dyn Source, index: usize) -> Region {
+    let (info, level) = (source.info(), source.levels().get(index));
+    let size = level.map_or(info.stored_size.cast_unit(), |level| level.size);
+    let mut whole = Region::from(Raster::zeroed(size.to_u32().cast_unit(), info.pixels));
+    if let Some(level) = level {
+        for cell in cells_in(GridRect::from_size(level.grid())) {
+            let chunk = source.read_chunk(ChunkId { level: index, cell }).unwrap();
+            assert_eq!(chunk.size(), level.chunk_extent(cell));
+            paste(&mut whole, chunk, level.chunk_origin(cell).to_u32().cast_unit());
         }
         return whole;
     }
-    let mut top = 0;
+    let mut unread = whole.raster.rect();
     let outcome = source.scan().unwrap().run(&mut |band| {
-        top += band.raster.height;
-        let corner = [0, top - band.raster.height];
-        place(band, corner);
+        let rows = band.raster.height;
+        paste(&mut whole, band, unread.min);
+        unread.min.y += rows;
         ControlFlow::Continue(())
     });
     match outcome {
-        Ok(()) => assert_eq!(top, height),
-        Err(error) => whole.damage.push(Damage {
-            columns: 0..width,
-            rows: top..height,
-            cause: error.to_string(),
-        }),
+        Ok(()) => assert!(unread.is_empty(), "the scan left out {unread:?}"),
+        Err(cause) => whole.flaws.push(Flaw { area: unread, cause }),
     }
     whole
+}
+
+fn paste(whole: &mut Region, part: Region, at: RasterPoint) {
+    assert_eq!(part.raster.format, whole.raster.format);
+    whole.raster.copy_from(&part.raster, part.raster.rect(), at);
+    for Flaw { area, cause } in part.flaws {
+        whole.flaws.push(Flaw { area: area.translate(at.to_vector()), cause });
+    }
 }
 
 /// The full resolution, which must be undamaged.
 #[track_caller]
 pub fn read(source: &dyn Source) -> Raster {
-    let Chunk { raster, damage } = read_level(source, 0);
-    assert_eq!(damage, []);
-    raster
+    read_level(source, 0).into_flawless().unwrap()
 }
 
 /// Checks every sample, alpha included. NaN is matched by NaN.
@@ -138,15 +128,15 @@ pub fn assert_samples(
 /// Checks every sample that is not marked as damaged, and gives the number of pixels that are.
 #[track_caller]
 pub fn assert_sound_samples(
-    chunk: &Chunk,
+    chunk: &Region,
     tolerance: f32,
     case: &str,
     expected: impl Fn(u32, u32, usize) -> f32,
 ) -> u32 {
-    let Chunk { raster, damage } = chunk;
+    let Region { raster, flaws } = chunk;
     let mut damaged = 0;
     for (x, y) in (0..raster.height).flat_map(|y| (0..raster.width).map(move |x| (x, y))) {
-        if damage.iter().any(|part| part.columns.contains(&x) && part.rows.contains(&y)) {
+        if flaws.iter().any(|flaw| flaw.area.contains(point2(x, y))) {
             damaged += 1;
             continue;
         }

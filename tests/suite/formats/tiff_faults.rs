@@ -5,10 +5,12 @@ use std::{
     sync::Arc,
 };
 
-use hyperzoom::source::{
-    Access, ChunkId, Result, Selection, SourceError,
-    bytes::{Bytes, Identity},
-    open_bytes,
+use hyperzoom::{
+    base::{ReadError, Result},
+    formats::open_bytes,
+    geometry::point2,
+    io::{Bytes, Identity},
+    source::{Access, ChunkId, Selection},
 };
 use parking_lot::Mutex;
 
@@ -30,6 +32,7 @@ fn a_bad_block_is_marked_and_the_rest_is_read() {
             page.blocks[1][..].fill(0);
             let chunk = read_level(&*open(page.file()), 0);
             assert_eq!(assert_sound_samples(&chunk, 0.0, "zeroed block", expected), pixels);
+            assert!(matches!(chunk.flaws[0].cause, ReadError::Damaged(_)));
         }
     }
 }
@@ -61,7 +64,7 @@ fn a_file_cut_short_shows_the_rows_before_the_cut() {
             (195..215).contains(&damaged_rows),
             "{damaged_rows} rows with compression {compression}"
         );
-        assert_eq!(chunk.damage[0].cause, "the file is cut short");
+        assert_eq!(chunk.flaws[0].cause, ReadError::damaged("the file is cut short"));
     }
 }
 
@@ -70,7 +73,7 @@ fn a_tile_cannot_be_another_tiff() {
     let mut page = Coding { size: [16, 16], ..RGB }.filled(1);
     page.blocks = vec![page.clone().file()];
     let chunk = read_level(&*open(page.with(COMPRESSION, &[50001]).file()), 0);
-    assert_eq!(chunk.damage[0].cause, "a tile is damaged: it is not WebP");
+    assert_eq!(chunk.flaws[0].cause, ReadError::damaged("a tile is damaged: it is not WebP"));
 }
 
 #[test]
@@ -87,8 +90,9 @@ fn a_chain_that_loops_or_leads_nowhere_ends() {
 
 #[test]
 fn absurd_and_unsupported_claims_are_refused_by_name() {
-    let strip =
-        Coding { blocks: Blocks::Strips(37), ..GREY }.filled(0).with(278, &[u32::MAX.into()]);
+    let strip = Coding { blocks: Blocks::Strips(37), ..GREY }
+        .filled(0)
+        .with(ROWS_PER_STRIP, &[u32::MAX.into()]);
     let page = || GREY.filled(0);
     for (page, mention) in [
         (page().with(WIDTH, &[0]), "0 x 37"),
@@ -96,14 +100,14 @@ fn absurd_and_unsupported_claims_are_refused_by_name() {
         (strip.with(WIDTH, &[1 << 31]).with(HEIGHT, &[1 << 31]), "the limit"),
         (page().with(TILE_WIDTH, &[0]), "tiles of 0 x 16"),
         (page().with(TILE_WIDTH, &[1 << 31]), "the limit"),
-        (page().with(277, &[60000]), "60000 samples"),
-        (page().with(258, &[65]), "65 bits"),
+        (page().with(SAMPLES_PER_PIXEL, &[60000]), "60000 samples"),
+        (page().with(BITS_PER_SAMPLE, &[65]), "65 bits"),
         (page().with(SAMPLE_FORMAT, &[6]), "complex"),
         (page().with(COMPRESSION, &[34887]), "LERC"),
         (page().with(COMPRESSION, &[6]), "old-style JPEG"),
         (page().with(PHOTOMETRIC, &[8]), "L*a*b*"),
-        (page().with(65420, &[1]), "NDPI"),
-        (page().with(50706, &[1]), "camera raw"),
+        (page().with(NDPI_FORMAT, &[1]), "NDPI"),
+        (page().with(DNG_VERSION, &[1]), "camera raw"),
     ] {
         assert_refused(page.file(), mention);
     }
@@ -112,6 +116,17 @@ fn absurd_and_unsupported_claims_are_refused_by_name() {
     let levels: Vec<_> =
         (10..90).rev().map(|side| Coding { size: [side; 2], ..GREY }.filled(0)).collect();
     assert_refused(tiff(&levels), "79 levels");
+}
+
+#[test]
+fn a_refusal_says_its_kind() {
+    let refusal = |tag, value| {
+        let file = GREY.filled(0).with(tag, &[value]).file();
+        open_bytes(Arc::new(file), &Selection::default()).err().unwrap()
+    };
+    assert!(matches!(refusal(TILE_WIDTH, 0), ReadError::Damaged(_)));
+    assert!(matches!(refusal(COMPRESSION, 34887), ReadError::Unsupported(_)));
+    assert!(matches!(refusal(SAMPLES_PER_PIXEL, 60000), ReadError::OverLimit(_)));
 }
 
 #[test]
@@ -136,7 +151,7 @@ struct Watched {
     file: Vec<u8>,
     reads: Mutex<Vec<Range<u64>>>,
     fetched: Mutex<Vec<Range<u64>>>,
-    failure: Mutex<Option<SourceError>>,
+    failure: Mutex<Option<ReadError>>,
 }
 
 impl Watched {
@@ -183,7 +198,7 @@ fn a_remote_file_opens_without_its_tables_and_fetches_ahead_all_that_a_chunk_rea
     assert_eq!(source.access(), Access::RemoteRanges);
     assert!(bytes.bytes_read() < 2000);
 
-    let id = ChunkId { level: 0, cell: [150, 199] };
+    let id = ChunkId { level: 0, cell: point2(150, 199) };
     source.fetch_ahead(&[id]);
     bytes.reads.lock().clear();
     assert_eq!(source.read_chunk(id).unwrap().raster.sample(9, 9, 0), 3.0);
@@ -194,12 +209,19 @@ fn a_remote_file_opens_without_its_tables_and_fetches_ahead_all_that_a_chunk_rea
 }
 
 #[test]
-fn a_failed_read_is_an_error_to_try_again_and_not_damage() {
+fn a_failed_read_is_passed_on_and_not_taken_for_damage() {
     let bytes = Watched::new(Coding { compression: LZW, ..RGB }.page(sample).file());
     let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
-    for failure in [SourceError::Transient("busy".into()), SourceError::Changed] {
+    for failure in [
+        ReadError::Transient("busy".into()),
+        ReadError::Inaccessible("refused".into()),
+        ReadError::Changed,
+    ] {
         *bytes.failure.lock() = Some(failure.clone());
-        assert_eq!(source.read_chunk(ChunkId { level: 0, cell: [0, 0] }).err(), Some(failure));
+        assert_eq!(
+            source.read_chunk(ChunkId { level: 0, cell: point2(0, 0) }).err(),
+            Some(failure)
+        );
     }
 }
 

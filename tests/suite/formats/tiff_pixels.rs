@@ -3,7 +3,11 @@
 use std::ops::ControlFlow;
 
 use fax::{BitWriter, Bits, Color, VecWriter, maps};
-use hyperzoom::source::{ChunkId, ColourModel, PixelFormat, Sample};
+use hyperzoom::{
+    geometry::point2,
+    raster::{ColourModel, PixelFormat, Sample},
+    source::ChunkId,
+};
 use image::{GrayImage, RgbImage, RgbaImage};
 
 use super::{reading::*, tiff_writer::*};
@@ -107,7 +111,7 @@ fn a_palette_is_expanded_whether_its_entries_have_sixteen_bits_or_eight() {
             .flat_map(|channel| (0..1 << bits).map(move |index| bytes(index, 0, channel) * gain))
             .collect();
         let page = Coding { bits, ..GREY }.page(|x, y, _| noise(x, y, 0, bits));
-        let raster = read(&*open(page.with(PHOTOMETRIC, &[3]).with(320, &map).file()));
+        let raster = read(&*open(page.with(PHOTOMETRIC, &[3]).with(COLOUR_MAP, &map).file()));
         assert_eq!(raster.format, PixelFormat::RGB8);
         assert_samples(&raster, 0.0, "palette", |x, y, channel| {
             bytes(noise(x, y, 0, bits) as u32, 0, channel) as f32
@@ -137,8 +141,9 @@ fn subsampled_ycbcr_becomes_rgb_by_its_reference_codes() {
     let unit = [81, 81, 125, 125, 90, 240];
     let mut page = Coding { size: [3, 3], blocks: Blocks::Strips(4), ..RGB }.filled(0);
     page.blocks = vec![unit.repeat(4)];
-    let page =
-        page.with(PHOTOMETRIC, &[6]).with_reals(532, &[16.0, 235.0, 128.0, 240.0, 128.0, 240.0]);
+    let page = page
+        .with(PHOTOMETRIC, &[6])
+        .with_reals(REFERENCE_BLACK_WHITE, &[16.0, 235.0, 128.0, 240.0, 128.0, 240.0]);
     let raster = read(&*open(page.file()));
     assert_samples(&raster, 2.0, "YCbCr", |_, y, channel| {
         [[254.0, 0.0, 0.0], [255.0, 51.0, 51.0]][y as usize % 2][channel]
@@ -173,7 +178,7 @@ fn no_data_masks_and_absent_tiles_are_transparent() {
     assert_samples(&raster, 0.0, "heights", |x, y, _| if is_hole(x, y) { f32::NAN } else { 5.0 });
 }
 
-fn is_ink(x: u32, y: u32) -> bool {
+pub fn is_ink(x: u32, y: u32) -> bool {
     noise(x / (1 + y % 90), y / 2, 0, 1) == 1
 }
 
@@ -210,13 +215,13 @@ pub fn fax_page(compression: u64, opening: &[Bits]) -> Page {
 fn every_ccitt_framing_is_read() {
     let paper = |x, y| if is_ink(x, y) { 0 } else { 255 };
     let (fill, one_dimensional) = (Bits { data: 0, len: 5 }, Bits { data: 1, len: 1 });
-    let mut reversed = fax_page(3, &[maps::EOL]).with(266, &[2]);
+    let mut reversed = fax_page(3, &[maps::EOL]).with(FILL_ORDER, &[2]);
     reversed.blocks[0].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
     let picture = GrayImage::from_fn(200, 95, |x, y| [paper(x, y)].into());
     let files = [
         fax_page(2, &[]).file(),
         fax_page(3, &[fill, maps::EOL]).file(),
-        fax_page(3, &[maps::EOL, one_dimensional]).with(292, &[1]).file(),
+        fax_page(3, &[maps::EOL, one_dimensional]).with(T4_OPTIONS, &[1]).file(),
         reversed.file(),
         saved_by_vips(picture, "a.tif[compression=ccittfax4,bitdepth=1,miniswhite]"),
     ];
@@ -255,7 +260,8 @@ fn one_large_jpeg_strip_is_read_in_place() {
             &format!("a.tif[compression=jpeg,Q={quality},tile-height=3008]"),
         ));
         source.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
-        let corner = ChunkId { level: 0, cell: source.levels()[0].grid().map(|count| count - 1) };
+        let grid = source.levels()[0].grid();
+        let corner = ChunkId { level: 0, cell: point2(grid.width - 1, grid.height - 1) };
         assert_samples(
             &source.read_chunk(corner).unwrap().raster,
             2.0,

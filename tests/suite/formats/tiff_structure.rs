@@ -1,6 +1,10 @@
 //! Levels, planes and channels, and what TIFF's dialects say of them.
 
-use hyperzoom::source::{ColourModel, Orientation, PixelSize, Selection, Source};
+use hyperzoom::{
+    geometry::{Orientation, size2, vec2},
+    raster::ColourModel,
+    source::{PixelSize, Selection, Source},
+};
 
 use super::{reading::*, tiff_writer::*};
 
@@ -15,7 +19,12 @@ fn stripped(size: [u32; 2], value: u64) -> Page {
 /// The width and the first sample of each level.
 fn levels(source: &dyn Source) -> Vec<(u64, f32)> {
     let first = |level| read_level(source, level).raster.sample(0, 0, 0);
-    source.levels().iter().enumerate().map(|(index, level)| (level.size[0], first(index))).collect()
+    source
+        .levels()
+        .iter()
+        .enumerate()
+        .map(|(index, level)| (level.size.width, first(index)))
+        .collect()
 }
 
 fn plane(plane: usize) -> Selection {
@@ -27,7 +36,9 @@ fn assert_metres(source: &dyn Source, expected: [f64; 2]) {
     let Some(PixelSize::Metres(sides)) = source.info().pixel_size else {
         panic!("no size in metres")
     };
-    assert!((0..2).all(|axis| (sides[axis] / expected[axis] - 1.0).abs() < 1e-6), "{sides:?}");
+    for (side, expected) in sides.to_array().into_iter().zip(expected) {
+        assert!((side / expected - 1.0).abs() < 1e-6, "{sides:?}");
+    }
 }
 
 #[test]
@@ -45,7 +56,7 @@ fn levels_are_found_as_pages_or_subdirectories_in_any_order() {
     for file in files {
         let source = open(file);
         assert_eq!(levels(&*source), [(100, 1.0), (34, 2.0), (11, 3.0)]);
-        assert_eq!(source.levels()[1].scale, [100.0 / 34.0, 70.0 / 24.0]);
+        assert_eq!(source.levels()[1].scale, vec2(100.0 / 34.0, 70.0 / 24.0));
         assert!(source.info().planes.is_empty() && source.scan().is_none());
     }
 }
@@ -97,7 +108,7 @@ fn a_slides_thumbnail_label_and_macro_are_not_levels() {
     assert_metres(&*source, [0.25e-6; 2]);
 }
 
-/// Pages that are filled with their index, each with a level that is a hundred more.
+/// Each page is filled with its index, and has an overview filled with its index plus 100.
 pub fn ome_tiff(pages: u64, attributes: &str, content: &str) -> Vec<u8> {
     let xml = format!(
         r#"<?xml version="1.0"?><OME UUID="here"><Image><Pixels {attributes}>{content}</Pixels></Image></OME>"#
@@ -159,12 +170,14 @@ fn of_many_channels_the_chosen_are_loaded() {
 
 #[test]
 fn pixel_size_comes_from_resolution_tags_and_turns_with_the_image() {
-    let with_density =
-        |across, down| tiled([20, 10], 0).with_reals(282, &[across]).with_reals(283, &[down]);
-    let turned = open(with_density(100.0, 200.0).with(296, &[3]).with(274, &[6]).file());
+    let with_density = |across, down| {
+        tiled([20, 10], 0).with_reals(X_RESOLUTION, &[across]).with_reals(Y_RESOLUTION, &[down])
+    };
+    let turned =
+        open(with_density(100.0, 200.0).with(RESOLUTION_UNIT, &[3]).with(ORIENTATION, &[6]).file());
     assert_eq!(
         (turned.info().orientation, turned.info().size()),
-        (Orientation::from_tag(6), [10, 20])
+        (Orientation::from_tag(6), size2(10, 20))
     );
     assert_metres(&*turned, [5e-5, 1e-4]);
     assert_metres(&*open(with_density(254.0, 254.0).file()), [1e-4; 2]);
@@ -172,12 +185,38 @@ fn pixel_size_comes_from_resolution_tags_and_turns_with_the_image() {
 }
 
 #[test]
+fn image_j_names_the_unit_of_the_resolution_tags() {
+    for (channels, format) in [(1, "TIFF"), (2, "ImageJ TIFF")] {
+        let description = format!("ImageJ=1.54\nchannels={channels}\nunit=micron");
+        let page = tiled([9, 9], 0).with_text(DESCRIPTION, &description);
+        let source = open(tiff(&vec![
+            page.with_reals(X_RESOLUTION, &[4.0])
+                .with(RESOLUTION_UNIT, &[1]);
+            channels
+        ]));
+        assert_eq!(source.info().format, format);
+        assert_metres(&*source, [0.25e-6; 2]);
+    }
+}
+
+#[test]
+fn gdals_tags_apply_in_another_dialect() {
+    let page = tiled([9, 9], 7).with_text(DESCRIPTION, "Aperio").with_text(NO_DATA, "7");
+    let source = open(page.file());
+    assert_eq!(source.info().format, "Aperio SVS");
+    assert_eq!(first_pixel(&*source, 0), [7.0, 0.0]);
+}
+
+#[test]
 fn pixel_size_comes_from_geotiff_keys() {
     let with_keys = |keys: &[u64]| {
-        let page = tiled([9, 9], 0).with_reals(33550, &[2.0, 3.0, 0.0]);
-        open(page.with(34735, &[&[1, 1, 0, keys.len() as u64 / 4], keys].concat()).file())
+        let page = tiled([9, 9], 0).with_reals(MODEL_PIXEL_SCALE, &[2.0, 3.0, 0.0]);
+        open(page.with(GEO_KEYS, &[&[1, 1, 0, keys.len() as u64 / 4], keys].concat()).file())
     };
     assert_metres(&*with_keys(&[1024, 0, 1, 1]), [2.0, 3.0]);
     assert_metres(&*with_keys(&[1024, 0, 1, 1, 3076, 0, 1, 9002]), [0.6096, 0.9144]);
-    assert_eq!(with_keys(&[1024, 0, 1, 2]).info().pixel_size, Some(PixelSize::Degrees([2.0, 3.0])));
+    assert_eq!(
+        with_keys(&[1024, 0, 1, 2]).info().pixel_size,
+        Some(PixelSize::Degrees(size2(2.0, 3.0)))
+    );
 }

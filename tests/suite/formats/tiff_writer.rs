@@ -5,13 +5,37 @@ use std::{collections::BTreeMap, io::Write};
 pub const SUBFILE_TYPE: u16 = 254;
 pub const WIDTH: u16 = 256;
 pub const HEIGHT: u16 = 257;
+pub const BITS_PER_SAMPLE: u16 = 258;
 pub const COMPRESSION: u16 = 259;
 pub const PHOTOMETRIC: u16 = 262;
+pub const FILL_ORDER: u16 = 266;
 pub const DESCRIPTION: u16 = 270;
+pub const STRIP_OFFSETS: u16 = 273;
+pub const ORIENTATION: u16 = 274;
+pub const SAMPLES_PER_PIXEL: u16 = 277;
+pub const ROWS_PER_STRIP: u16 = 278;
+pub const STRIP_BYTE_COUNTS: u16 = 279;
+pub const X_RESOLUTION: u16 = 282;
+pub const Y_RESOLUTION: u16 = 283;
+pub const PLANAR_CONFIGURATION: u16 = 284;
+pub const T4_OPTIONS: u16 = 292;
+pub const RESOLUTION_UNIT: u16 = 296;
+pub const PREDICTOR: u16 = 317;
+pub const COLOUR_MAP: u16 = 320;
 pub const TILE_WIDTH: u16 = 322;
+pub const TILE_HEIGHT: u16 = 323;
+pub const TILE_OFFSETS: u16 = 324;
+pub const TILE_BYTE_COUNTS: u16 = 325;
+pub const SUB_IFDS: u16 = 330;
 pub const EXTRA_SAMPLES: u16 = 338;
 pub const SAMPLE_FORMAT: u16 = 339;
+pub const YCBCR_SUBSAMPLING: u16 = 530;
+pub const REFERENCE_BLACK_WHITE: u16 = 532;
+pub const MODEL_PIXEL_SCALE: u16 = 33550;
+pub const GEO_KEYS: u16 = 34735;
 pub const NO_DATA: u16 = 42113;
+pub const DNG_VERSION: u16 = 50706;
+pub const NDPI_FORMAT: u16 = 65420;
 
 pub const NONE: u64 = 1;
 pub const LZW: u64 = 5;
@@ -100,15 +124,17 @@ impl Coding {
         let page = Page { coding: self, tags: BTreeMap::new(), blocks, children: Vec::new() }
             .with(WIDTH, &[width.into()])
             .with(HEIGHT, &[height.into()])
-            .with(258, &vec![self.bits.into(); self.samples])
+            .with(BITS_PER_SAMPLE, &vec![self.bits.into(); self.samples])
             .with(COMPRESSION, &[self.compression])
             .with(PHOTOMETRIC, &[if self.samples < 3 { 1 } else { 2 }])
-            .with(277, &[self.samples as u64])
-            .with(284, &[1 + u64::from(self.planar)])
-            .with(317, &[self.predictor]);
+            .with(SAMPLES_PER_PIXEL, &[self.samples as u64])
+            .with(PLANAR_CONFIGURATION, &[1 + u64::from(self.planar)])
+            .with(PREDICTOR, &[self.predictor]);
         match self.blocks {
-            Blocks::Strips(rows) => page.with(278, &[rows.into()]),
-            Blocks::Tiles(_) => page.with(TILE_WIDTH, &[across.into()]).with(323, &[down.into()]),
+            Blocks::Strips(rows) => page.with(ROWS_PER_STRIP, &[rows.into()]),
+            Blocks::Tiles(_) => {
+                page.with(TILE_WIDTH, &[across.into()]).with(TILE_HEIGHT, &[down.into()])
+            }
         }
     }
 
@@ -142,7 +168,7 @@ impl Coding {
         pack_bits(&values, self.bits)
     }
 
-    fn compressed(self, bytes: Vec<u8>) -> Vec<u8> {
+    pub fn compressed(self, bytes: Vec<u8>) -> Vec<u8> {
         match self.compression {
             LZW => weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8)
                 .encode(&bytes)
@@ -245,15 +271,18 @@ impl Writer {
         self.file.splice(link..link + self.word, here);
     }
 
-    /// Gives the place of its link to the next.
+    /// Writes a page's IFD and pixels, and points `link` at it. Gives the place of its own link.
     fn directory(&mut self, page: &Page, link: usize) -> usize {
-        let (offsets, counts) =
-            if page.tags.contains_key(&TILE_WIDTH) { (324, 325) } else { (273, 279) };
+        let (offsets, counts) = if page.tags.contains_key(&TILE_WIDTH) {
+            (TILE_OFFSETS, TILE_BYTE_COUNTS)
+        } else {
+            (STRIP_OFFSETS, STRIP_BYTE_COUNTS)
+        };
         let lengths: Vec<_> = page.blocks.iter().map(|block| block.len() as u64).collect();
         let mut page = page.clone().with(offsets, &vec![0; lengths.len()]).with(counts, &lengths);
         if !page.children.is_empty() {
             let unset = vec![0; page.children.len()];
-            page = page.with(330, &unset);
+            page = page.with(SUB_IFDS, &unset);
         }
         self.point_here(link);
         self.push(page.tags.len() as u64, if self.word == 8 { 8 } else { 2 });
@@ -295,7 +324,7 @@ impl Writer {
             self.file.extend(block);
         }
         for (index, child) in page.children.iter().enumerate() {
-            self.directory(child, places[&330] + index * self.word);
+            self.directory(child, places[&SUB_IFDS] + index * self.word);
         }
         next
     }

@@ -1,20 +1,30 @@
-use hyperzoom::{source::SourceError, tiles::Region};
+//! Streams that are damaged or cut short.
+
+use std::ops::ControlFlow;
+
+use hyperzoom::{
+    base::ReadError,
+    geometry::{point2, size2},
+    raster::{Flaw, Region},
+    source::ChunkId,
+};
 use jpeg_encoder::ColorType;
 
-use super::{decode, encode, open, whole_level, with_successive_approximation};
+use super::{
+    PictureSize, decode, encode, open, open_source, whole_level, with_successive_approximation,
+};
 
-const SIZE: [u16; 2] = [900, 700];
+const SIZE: PictureSize = size2(900, 700);
 
-/// Checks that all that is not marked is right, and returns the share that is marked. Upsampling
-/// lets a flaw's colour reach one pixel beyond it.
+/// Checks that every pixel outside the flaws is right, and returns the share that is inside them.
+/// Each flaw is widened by a pixel, because upsampling spreads its colour that far.
 #[track_caller]
 fn marked_share(got: &Region, intact: &[u8]) -> f64 {
     let (want, mut marked) = (decode(intact).unwrap(), 0);
     for (x, y) in (0..want.height).flat_map(|y| (0..want.width).map(move |x| (x, y))) {
-        let near = |span: &std::ops::Range<u64>, at: u32| {
-            (span.start..span.end + 2).contains(&(u64::from(at) + 1))
-        };
-        if got.flaws.iter().any(|flaw| near(&flaw.area[0], x) && near(&flaw.area[1], y)) {
+        let is_near =
+            |flaw: &Flaw| flaw.area.to_i64().inflate(1, 1).contains(point2(x, y).to_i64());
+        if got.flaws.iter().any(is_near) {
             marked += 1;
         } else {
             assert_eq!(got.raster.sample(x, y, 1), want.sample(x, y, 1), "at {x},{y}");
@@ -33,7 +43,7 @@ fn a_file_cut_short_shows_its_start() {
         let got = whole_level(&pyramid, 0);
         assert!((0.2..0.3).contains(&marked_share(&got, &stream)));
         for flaw in got.flaws.iter().chain([&whole_level(&pyramid, 4).flaws[0]]) {
-            assert_eq!(flaw.cause, SourceError::unreadable("the file is cut short"));
+            assert_eq!(flaw.cause, ReadError::damaged("the file is cut short"));
         }
         assert!(decode(cut).is_err());
     }
@@ -75,22 +85,28 @@ fn a_progressive_file_cut_short_is_shown_whole_and_reported() {
     };
     assert!(error(1) > error(2) && error(2) > error(3) && error(4) == 0);
     let start = whole_level(&open(&stream[..2000]).unwrap(), 0);
-    let is_marked = |row: u64| start.flaws.iter().any(|flaw| flaw.area[1].contains(&row));
+    let is_marked = |row: u32| start.flaws.iter().any(|flaw| flaw.area.y_range().contains(&row));
     assert_eq!([0, 400, 699].map(is_marked), [false, true, true]);
 }
 
-/// `MUTATIONS` sets a longer run.
+/// The decoder's own threads report a panic as an error.
+#[track_caller]
+fn assert_no_contained_panic(error: Option<&ReadError>) {
+    assert!(!matches!(error, Some(ReadError::Internal(_))), "{error:?}");
+}
+
+/// The environment variable `MUTATIONS` sets the number of rounds.
 #[test]
 fn mutated_files_never_panic() {
     let rounds = std::env::var("MUTATIONS").map_or(1500, |count| count.parse().unwrap());
     let originals = [
-        encode([70, 50], ColorType::Rgb, |_| ()),
-        encode([300, 20], ColorType::Rgb, |encoder| encoder.set_restart_interval(2)),
-        encode([33, 33], ColorType::CmykAsYcck, |encoder| {
+        encode(size2(70, 50), ColorType::Rgb, |_| ()),
+        encode(size2(300, 20), ColorType::Rgb, |encoder| encoder.set_restart_interval(2)),
+        encode(size2(33, 33), ColorType::CmykAsYcck, |encoder| {
             encoder.set_optimized_huffman_tables(true)
         }),
-        with_successive_approximation([70, 50], "strip"),
-        with_successive_approximation([40, 40], "strip,restart-interval=2"),
+        with_successive_approximation(size2(70, 50), "strip"),
+        with_successive_approximation(size2(40, 40), "strip,restart-interval=2"),
     ];
     let (mut random, mut decoded) = (fastrand::Rng::with_seed(11), 0);
     for _ in 0..rounds {
@@ -105,22 +121,23 @@ fn mutated_files_never_panic() {
                 _ => stream[at] ^= 1 << random.u8(..8),
             }
         }
-        decoded += usize::from(decode(&stream).is_ok());
+        let whole = decode(&stream);
+        assert_no_contained_panic(whole.as_ref().err());
+        decoded += usize::from(whole.is_ok());
         // Straight to the source, since a pyramid would hide a panic.
-        let Ok(source) = hyperzoom::source::jpeg::open(std::sync::Arc::new(stream)) else {
+        let Ok(source) = open_source(&stream) else {
             continue;
         };
-        let mut bands = 0..20;
-        _ = source.scan().unwrap().run(&mut |_| {
-            bands
-                .next()
-                .map_or(std::ops::ControlFlow::Break(()), |_| std::ops::ControlFlow::Continue(()))
+        // A mutated size may be huge, so only the first bands are read.
+        let mut bands = 0;
+        let outcome = source.scan().unwrap().run(&mut |_| {
+            bands += 1;
+            if bands > 20 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
+        assert_no_contained_panic(outcome.as_ref().err());
         for (level, shape) in source.levels().iter().enumerate() {
-            _ = source.read_chunk(hyperzoom::source::ChunkId {
-                level,
-                cell: shape.grid().map(|count| random.u64(..count)),
-            });
+            let cell = point2(random.u64(..shape.grid().width), random.u64(..shape.grid().height));
+            _ = source.read_chunk(ChunkId { level, cell });
         }
     }
     assert!((1..rounds).contains(&decoded));

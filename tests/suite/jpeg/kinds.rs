@@ -1,19 +1,27 @@
+//! Every kind of sound stream, and the encoder.
+
+use std::ops::ControlFlow;
+
 use hyperzoom::{
-    source::{ChunkId, Orientation, PixelFormat, PixelSize, Raster, SourceError, jpeg},
-    tiles::halve,
+    base::ReadError,
+    codec::jpeg,
+    geometry::{Orientation, RasterRect, point2, size2},
+    raster::{PixelFormat, Raster, halve},
+    source::{ChunkId, PixelSize},
 };
 use jpeg_encoder::{ColorType, SamplingFactor};
 
 use super::{
-    decode, encode, open, picture, through_libvips, whole_level, with_successive_approximation,
+    PictureSize, decode, encode, open, open_source, picture, through_libvips, whole_level,
+    with_successive_approximation,
 };
 
-/// Over a chunk each way, and no whole number of blocks.
-const SIZE: [u16; 2] = [533, 301];
-/// Several pieces of file.
-const LARGE: [u16; 2] = [1803, 1205];
+/// More than one chunk each way, and not a whole number of blocks.
+const SIZE: PictureSize = size2(533, 301);
+/// Large enough that the indexer splits the file into several sections.
+const LARGE: PictureSize = size2(1803, 1205);
 
-/// The mean and the largest.
+/// The mean and the largest difference between samples.
 fn errors(got: &[u8], want: &[u8]) -> (f64, u8) {
     assert_eq!(got.len(), want.len());
     let differences = || got.iter().zip(want).map(|(got, want)| got.abs_diff(*want));
@@ -62,13 +70,13 @@ fn grey_and_inks() {
 
 #[test]
 fn tiny_images() {
-    for size in [[1, 1], [5, 300], [300, 1], [17, 16]] {
+    for size in [size2(1, 1), size2(5, 300), size2(300, 1), size2(17, 16)] {
         assert_decodes_right(&encode(size, ColorType::Rgb, |_| ()), &format!("{size:?}"));
     }
 }
 
 #[test]
-fn files_of_many_pieces() {
+fn files_of_many_sections() {
     for restart_interval in [0, 1, 113, 4000] {
         let stream =
             encode(LARGE, ColorType::Rgb, |encoder| encoder.set_restart_interval(restart_interval));
@@ -90,10 +98,11 @@ fn successive_approximation() {
 fn reduced_levels_are_the_means_of_the_full_one() {
     use SamplingFactor::*;
     let wave = |at: usize| {
-        (127.0 + 90.0 * ((at / 3 % 1040 + at / 3120 * (at % 3)) as f64 / 90.0).sin()) as u8
+        let (x, y, channel) = (at / 3 % 1040, at / 3 / 1040, at % 3);
+        (127.0 + 90.0 * ((x + y * channel) as f64 / 90.0).sin()) as u8
     };
     let smooth: Vec<u8> = (0..1040 * 720 * 3).map(wave).collect();
-    let mut streams = vec![encode([1040, 720], ColorType::Luma, |_| ())];
+    let mut streams = vec![encode(size2(1040, 720), ColorType::Luma, |_| ())];
     for sampling in [F_1_1, F_2_1, F_2_2, F_4_2] {
         let mut encoder = jpeg_encoder::Encoder::new(streams.push_mut(Vec::new()), 90);
         encoder.set_sampling_factor(sampling);
@@ -105,10 +114,9 @@ fn reduced_levels_are_the_means_of_the_full_one() {
         for level in 1..=3 {
             want = halve(&want);
             let (mean, _) = errors(&whole_level(&pyramid, level).raster.bytes, &want.bytes);
-            assert!(
-                mean < if (index, level) == (4, 3) { 4.0 } else { 1.0 },
-                "stream {index}, level {level}: {mean}"
-            );
+            // At 1/8, chroma that is subsampled four times is repeated and not interpolated.
+            let tolerance = if (index, level) == (4, 3) { 4.0 } else { 1.0 };
+            assert!(mean < tolerance, "stream {index}, level {level}: {mean}");
         }
     }
 }
@@ -116,16 +124,16 @@ fn reduced_levels_are_the_means_of_the_full_one() {
 #[test]
 fn a_saved_index_serves_without_a_pass() {
     let stream = encode(SIZE, ColorType::Rgb, |_| ());
-    let (first, second) = (open(&stream).unwrap(), open(&stream).unwrap());
-    let (id, fresh) = (ChunkId { level: 0, cell: [1, 1] }, &second.image().source);
-    whole_level(&first, 3);
-    assert_eq!(fresh.read_chunk(id).err(), Some(SourceError::NotYet));
-    let index = first.image().source.scan().unwrap().save_index();
+    let (first, fresh) = (open_source(&stream).unwrap(), open_source(&stream).unwrap());
+    let id = ChunkId { level: 0, cell: point2(1, 1) };
+    first.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
+    assert_eq!(fresh.read_chunk(id).err(), Some(ReadError::Pending));
+    let index = first.scan().unwrap().save_index();
     assert!(fresh.scan().unwrap().restore_index(&index[8..]).is_err());
     fresh.scan().unwrap().restore_index(&index).unwrap();
     assert_eq!(
         fresh.read_chunk(id).unwrap().raster,
-        decode(&stream).unwrap().cropped([256, 256], [256, 45])
+        decode(&stream).unwrap().cropped(RasterRect::new(point2(256, 256), point2(512, 301)))
     );
 }
 
@@ -143,7 +151,7 @@ fn split_off(stream: &[u8], markers: &[u8]) -> (Vec<u8>, Vec<u8>) {
 
 #[test]
 fn tables_can_be_shared_or_left_out() {
-    let stream = encode([64, 48], ColorType::Rgb, |_| ());
+    let stream = encode(size2(64, 48), ColorType::Rgb, |_| ());
     let (abbreviated, tables) = split_off(&stream, &[0xc4, 0xdb]);
     assert!(decode(&abbreviated).is_err());
     assert_eq!(
@@ -166,7 +174,7 @@ fn an_adobe_marker_says_that_components_are_rgb() {
 #[test]
 fn orientation_profile_and_density_are_read() {
     let profile: Vec<u8> = (0..150_000).map(|at| (at % 251) as u8).collect();
-    let stream = encode([30, 20], ColorType::Rgb, |encoder| {
+    let stream = encode(size2(30, 20), ColorType::Rgb, |encoder| {
         encoder.add_icc_profile(&profile).unwrap();
         encoder
             .add_exif_metadata(b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0")
@@ -176,40 +184,36 @@ fn orientation_profile_and_density_are_read() {
             unit: jpeg_encoder::PixelDensityUnit::Centimeters,
         });
     });
-    let info = open(&stream).unwrap().image().source.info().clone();
-    assert_eq!((info.size(), info.orientation), ([20, 30], Orientation::from_tag(6)));
-    assert_eq!(info.pixel_size, Some(PixelSize::Metres([5e-5, 1e-4])));
+    let info = open_source(&stream).unwrap().info().clone();
+    assert_eq!((info.size(), info.orientation), (size2(20, 30), Orientation::from_tag(6)));
+    assert_eq!(info.pixel_size, Some(PixelSize::Metres(size2(5e-5, 1e-4))));
     assert!(info.icc_profile == Some(profile));
 }
 
 #[test]
 fn unsupported_kinds_are_named() {
-    let stream = encode([8, 8], ColorType::Luma, |_| ());
+    let stream = encode(size2(8, 8), ColorType::Luma, |_| ());
     let frame = stream.windows(2).position(|pair| pair == [0xff, 0xc0]).unwrap();
     for (offset, byte, name) in [(1, 0xc9, "arithmetic"), (1, 0xc3, "lossless"), (4, 12, "12-bit")]
     {
         let mut changed = stream.clone();
         changed[frame + offset] = byte;
-        assert!(decode(&changed).unwrap_err().to_string().contains(name));
+        let error = decode(&changed).unwrap_err();
+        assert!(matches!(&error, ReadError::Unsupported(why) if why.contains(name)), "{error:?}");
     }
 }
 
 #[test]
 fn what_is_encoded_here_is_as_good_and_as_small_as_the_crates() {
     for (size, colours, channels) in
-        [(SIZE, ColorType::Rgb, 3), (SIZE, ColorType::Luma, 1), ([1, 1], ColorType::Rgb, 3)]
+        [(SIZE, ColorType::Rgb, 3), (SIZE, ColorType::Luma, 1), (size2(1, 1), ColorType::Rgb, 3)]
     {
         let format = PixelFormat { channels, ..PixelFormat::GREY8 };
-        let tile = Raster {
-            width: size[0].into(),
-            height: size[1].into(),
-            format,
-            bytes: picture(size, channels),
-        };
+        let tile = Raster::from_bytes(size.to_u32(), format, picture(size, channels));
         for quality in [1, 85, 100] {
             let mut theirs = Vec::new();
             jpeg_encoder::Encoder::new(&mut theirs, quality)
-                .encode(&tile.bytes, size[0], size[1], colours)
+                .encode(&tile.bytes, size.width, size.height, colours)
                 .unwrap();
             let ours = jpeg::Encoder::new(quality, channels).unwrap().encode(&tile);
             let [our_error, their_error] = [&ours, &theirs].map(|stream| {

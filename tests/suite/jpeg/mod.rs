@@ -5,16 +5,27 @@ mod kinds;
 
 use std::{fs, process::Command, sync::Arc};
 
+use euclid::Size2D;
 use hyperzoom::{
-    source::{Image, Raster, Result, Selection, bytes::Bytes, jpeg},
-    tiles::{Budgets, DiskCache, Pyramid, Region},
+    base::Result,
+    codec::jpeg,
+    formats::open_bytes,
+    geometry::RasterSpace,
+    io::Bytes,
+    raster::{Raster, Region},
+    source::{Image, Selection, Source},
+    tiles::{Budgets, DiskCache, Pyramid},
 };
 use jpeg_encoder::{ColorType, Encoder};
 
 use crate::support::{Home, Ran};
 
+/// Width and height, in the type that the `jpeg-encoder` crate takes.
+type PictureSize = Size2D<u16, RasterSpace>;
+
 /// Flat, smooth, sharp-edged and noisy in turn, so that blocks of every density occur.
-fn picture([width, height]: [u16; 2], channels: usize) -> Vec<u8> {
+fn picture(size: PictureSize, channels: usize) -> Vec<u8> {
+    let (width, height) = size.to_usize().to_tuple();
     let mut random = fastrand::Rng::with_seed(7);
     let mut sample = |x: usize, y: usize, channel: usize| match (x / 97 + y / 61) % 4 {
         0 => 60 * channel as u8 + 20,
@@ -22,20 +33,17 @@ fn picture([width, height]: [u16; 2], channels: usize) -> Vec<u8> {
         2 => [30, 220][(x / (5 + channel) + y / 7) % 2],
         _ => random.u8(70..190),
     };
-    let count = usize::from(width) * usize::from(height) * channels;
-    (0..count)
-        .map(|at| {
-            sample(
-                at / channels % usize::from(width),
-                at / channels / usize::from(width),
-                at % channels,
-            )
-        })
-        .collect()
+    let mut samples = Vec::with_capacity(width * height * channels);
+    for y in 0..height {
+        for x in 0..width {
+            samples.extend((0..channels).map(|channel| sample(x, y, channel)));
+        }
+    }
+    samples
 }
 
 fn encode(
-    size: [u16; 2],
+    size: PictureSize,
     colours: ColorType,
     set_up: impl FnOnce(&mut Encoder<&mut Vec<u8>>),
 ) -> Vec<u8> {
@@ -47,7 +55,7 @@ fn encode(
     let mut stream = Vec::new();
     let mut encoder = Encoder::new(&mut stream, 85);
     set_up(&mut encoder);
-    encoder.encode(&picture(size, channels), size[0], size[1], colours).unwrap();
+    encoder.encode(&picture(size, channels), size.width, size.height, colours).unwrap();
     stream
 }
 
@@ -63,7 +71,8 @@ fn through_libvips(stream: &[u8], operation: &str, output: &str) -> Vec<u8> {
     fs::read(home.path(output.split('[').next().unwrap())).unwrap()
 }
 
-fn with_successive_approximation(size: [u16; 2], options: &str) -> Vec<u8> {
+/// A progressive stream with refinement scans, which the `jpeg-encoder` crate does not write.
+fn with_successive_approximation(size: PictureSize, options: &str) -> Vec<u8> {
     through_libvips(
         &encode(size, ColorType::Rgb, |_| ()),
         "copy",
@@ -71,16 +80,19 @@ fn with_successive_approximation(size: [u16; 2], options: &str) -> Vec<u8> {
     )
 }
 
+fn open_source(stream: &[u8]) -> Result<Arc<dyn Source>> {
+    open_bytes(Arc::new(stream.to_vec()), &Selection::default())
+}
+
 fn open(stream: &[u8]) -> Result<Pyramid> {
-    let bytes = Arc::new(stream.to_vec());
-    let (identity, source) = (bytes.identity()?, jpeg::open(bytes)?);
+    let (identity, source) = (stream.to_vec().identity()?, open_source(stream)?);
     let image = Image { name: "in.jpg".into(), identity, selection: Selection::default(), source };
     let cache = DiskCache::in_folder(env!("CARGO_TARGET_TMPDIR"));
     Ok(Pyramid::new(image, Budgets { disk: 0, ..Budgets::default() }, cache).unwrap())
 }
 
 fn whole_level(pyramid: &Pyramid, level: usize) -> Region {
-    pyramid.read(level, [0, 0], pyramid.levels()[level].size.map(|side| side as u32))
+    pyramid.read(level, pyramid.levels()[level].rect())
 }
 
 fn decode(stream: &[u8]) -> Result<Raster> {

@@ -1,5 +1,6 @@
-use hyperzoom::lab::Frame;
-use hyperzoom::lab::pathlines::Plot;
+use hyperzoom::geometry::{RasterRect, point2, size2};
+use hyperzoom::lab::pathlines::{Pathline, PathlinePlot};
+use hyperzoom::lab::{PlotPoint, TraceFrame, WorldAxis};
 use hyperzoom::motion::View;
 
 use super::{TRACE, home};
@@ -13,12 +14,18 @@ fn texts(home: &Home, name: &str) -> Vec<String> {
 }
 
 /// One second of `view` of the time, on a plot 100 units high in which lines are 8 or more apart.
-fn lines_of(view: impl Fn(f64) -> View) -> Vec<hyperzoom::lab::pathlines::Pathline> {
+fn lines_of(view: impl Fn(f64) -> View) -> Vec<Pathline> {
     let frame =
-        |time| Frame { time, view: view(time), altitude: 1.0, target: view(1.0), sharp: None };
-    let frames: Vec<Frame> = (0..=200).map(|index| frame(f64::from(index) / 200.0)).collect();
-    Plot { times: [0.0, 1.0], size: [200.0, 100.0], axis: 0, screen_share: 1.0, spacing: 8.0 }
-        .pathlines(&frames, 200)
+        |time| TraceFrame { time, view: view(time), altitude: 1.0, target: view(1.0), sharp: None };
+    let frames: Vec<TraceFrame> = (0..=200).map(|index| frame(f64::from(index) / 200.0)).collect();
+    PathlinePlot {
+        times: [0.0, 1.0],
+        size: size2(200.0, 100.0),
+        axis: WorldAxis::X,
+        screen_share: 1.0,
+        spacing: 8.0,
+    }
+    .pathlines(&frames, 200)
 }
 
 #[test]
@@ -31,7 +38,7 @@ fn pathlines_are_at_multiples_of_a_power_of_two_that_grows_with_the_flow() {
         assert!(worlds.len() > 9 && worlds.contains(&0.0));
         assert!(worlds.windows(2).all(|pair| pair[1] - pair[0] == pitch), "{worlds:?}");
         for line in lines {
-            let on_screen = |[x, y]: [f64; 2]| speed * x / 200.0 + 3.0 * (50.0 - y);
+            let on_screen = |at: PlotPoint| speed * at.x / 200.0 + 3.0 * (50.0 - at.y);
             assert!(line.points.iter().all(|&point| (on_screen(point) - line.world).abs() < 1e-9));
         }
     }
@@ -44,8 +51,8 @@ fn pathlines_thin_out_in_a_zoom() {
         let mut heights: Vec<f64> = lines
             .iter()
             .flat_map(|line| &line.points)
-            .filter(|at| at[0] == column)
-            .map(|at| at[1])
+            .filter(|at| at.x == column)
+            .map(|at| at.y)
             .collect();
         heights.sort_by(f64::total_cmp);
         assert!(
@@ -88,6 +95,53 @@ fn a_png_has_its_lines_and_its_text() {
     assert!(
         count(100..400, [0x1d, 0x62, 0xb0]) > 1000 && count(100..400, [0xd9, 0x48, 0x0f]) > 1000
     );
+}
+
+/// The bounds of the dark pixels of a picture on white.
+fn ink_bounds(picture: &image::RgbImage) -> RasterRect {
+    let inked = picture.enumerate_pixels().filter(|(_, _, pixel)| pixel[1] < 160);
+    RasterRect::from_points(inked.map(|(x, y, _)| point2(x, y)))
+}
+
+#[test]
+fn every_text_of_the_svg_is_in_the_png_at_its_anchor() {
+    const SCALE: f64 = 3.0;
+    let home = home();
+    for name in ["a.svg", "a.png"] {
+        home.run(&format!("diagram script.csv --filter two-pole --scale {SCALE} -o {name}"), 0);
+    }
+    let picture = image::open(home.path("a.png")).unwrap().to_rgb8();
+    let svg = std::fs::read_to_string(home.path("a.svg")).unwrap();
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let labels: Vec<_> = document.descendants().filter(|node| node.has_tag_name("text")).collect();
+    assert!(labels.len() > 40);
+    for label in labels {
+        let text = label.text().unwrap();
+        let number = |name| label.attribute(name).unwrap().parse::<f64>().unwrap() * SCALE;
+        let (x, y, size) = (number("x"), number("y"), number("font-size"));
+        // Every character is wider than this, so the box below lies within the text.
+        let length = 0.4 * size * text.chars().count() as f64;
+        let start = match label.attribute("text-anchor") {
+            None => 0.0,
+            Some("middle") => -length / 2.0,
+            Some(_) => -length,
+        };
+        let (min, max) = if label.has_attribute("transform") {
+            (point2(x - 0.7 * size, y + start), point2(x, y + start + length))
+        } else {
+            (point2(x + start, y - 0.7 * size), point2(x + start + length, y))
+        };
+        let area = RasterRect::new(min.to_u32(), max.to_u32());
+        let inside = image::imageops::crop_imm(
+            &picture,
+            area.min.x,
+            area.min.y,
+            area.width(),
+            area.height(),
+        );
+        let ink = ink_bounds(&inside.to_image());
+        assert!(2 * ink.area() > area.area(), "{text:?} fills only {ink:?} of {area:?}");
+    }
 }
 
 #[cfg(unix)]

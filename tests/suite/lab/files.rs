@@ -3,10 +3,17 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use hyperzoom::lab::diagram::{Column, Diagram, Panel, WorldAxis};
-use hyperzoom::lab::smoothness::TraceRow;
-use hyperzoom::lab::{Frame, MotionSettings, Script, Trace, TraceWriter, frame_times};
-use hyperzoom::motion::{Lens, Technique, View};
+use hyperzoom::{
+    geometry::size2,
+    lab::{
+        Script, Trace, TraceFrame, TraceWriter, WorldAxis,
+        diagram::{Diagram, DiagramColumn, PlotKind},
+        frame_times,
+        smoothness::TraceReport,
+    },
+    motion::{Lens, Technique, View},
+    settings::MotionSettings,
+};
 
 use super::{SCRIPT, TRACE, utf16};
 
@@ -22,7 +29,7 @@ fn version_1_files_open() {
     assert_eq!(last.view, View { centre: [2000.5, -4000.0], width: 600.0 });
 
     let view = |x| View { centre: [x, 50.0], width: 800.0 };
-    let third = Frame {
+    let third = TraceFrame {
         time: 0.52,
         view: view(110.0),
         altitude: 400.0,
@@ -96,14 +103,15 @@ fn a_trace_reads_back_exactly() {
     let flight = script.fly(Technique::default(), Lens::new(Some(70.0), None, 1.5).unwrap());
     let frames = flight
         .frames(frame_times(144.0), None)
-        .map(|frame| Frame { sharp: Some(1.0 / 3.0), ..frame });
+        .map(|frame| TraceFrame { sharp: Some(1.0 / 3.0), ..frame });
     let (frames, mut bytes) = (frames.collect::<Vec<_>>(), Vec::new());
     let mut writer = TraceWriter::new(&mut bytes, true).unwrap();
     frames.iter().for_each(|frame| writer.write(frame).unwrap());
     let trace = Trace::parse(&bytes).unwrap();
     assert_eq!(trace.frames(), frames);
     assert!(
-        (trace.lens(&MotionSettings::default(), [3, 2]).unwrap().angles()[0] - 70.0).abs() < 1e-9
+        (trace.lens(&MotionSettings::default(), size2(3, 2)).unwrap().angles()[0] - 70.0).abs()
+            < 1e-9
     );
 }
 
@@ -147,23 +155,26 @@ fn mutated_files_are_read_or_refused_and_what_is_read_can_be_used() {
             assert_eq!(last.view, script.cues().last().unwrap().view);
         }
         let Ok(trace) = Trace::parse(&bytes) else { continue };
-        let lens = trace.lens(&MotionSettings::default(), [4, 3]).unwrap();
-        if let Ok(row) = TraceRow::of("", &trace, lens, [4, 3]) {
+        let lens = trace.lens(&MotionSettings::default(), size2(4, 3)).unwrap();
+        if let Ok(row) = TraceReport::of("", &trace, lens, size2(4, 3)) {
             assert!(row.figures.jolt.is_finite() && row.hz.is_finite(), "{trace:?}");
         }
-        let column =
-            Column { title: String::new(), subtitle: String::new(), frames: trace.frames().into() };
-        let panels = vec![
+        let column = DiagramColumn {
+            title: String::new(),
+            subtitle: String::new(),
+            frames: trace.frames().into(),
+        };
+        let plots = vec![
             rng.choice([
-                Panel::Bounds,
-                Panel::Pathlines,
-                Panel::Altitude,
-                Panel::Speed,
-                Panel::HalfPlane,
+                PlotKind::Bounds,
+                PlotKind::Pathlines,
+                PlotKind::Altitude,
+                PlotKind::Speed,
+                PlotKind::HalfPlane,
             ])
             .unwrap(),
         ];
-        let svg = Diagram { columns: vec![column], panels, axis: WorldAxis::X, lens, aspect: 1.0 }
+        let svg = Diagram { columns: vec![column], plots, axis: WorldAxis::X, lens, aspect: 1.0 }
             .svg(1.0);
         assert!(!svg.contains("NaN") && !svg.contains("inf") && svg.len() < 1 << 20, "{trace:?}");
     }

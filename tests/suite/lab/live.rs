@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use hyperzoom::geometry::size2;
 use hyperzoom::lab::Trace;
 use hyperzoom::lab::smoothness::{jolt, moves};
 use hyperzoom::motion::{Technique, View};
-use hyperzoom::viewer::{Action, Bookmarks, Settings, Viewer};
+use hyperzoom::settings::{Settings, ViewerAction};
+use hyperzoom::viewer::{Bookmarks, Viewer};
 
 struct Session {
     viewer: Viewer,
@@ -14,8 +16,8 @@ struct Session {
 
 impl Session {
     fn new() -> Self {
-        let mut viewer = Viewer::new(Settings::default(), [1600, 900]).unwrap();
-        viewer.show_image([200_000, 100_000], Bookmarks::unsaved(Vec::new()), None);
+        let mut viewer = Viewer::new(Settings::default(), size2(1600, 900)).unwrap();
+        viewer.show_image(size2(200_000, 100_000), Bookmarks::unsaved(Vec::new()), None);
         viewer.advance_to(Duration::ZERO);
         Self { viewer, now: Duration::ZERO }
     }
@@ -54,10 +56,10 @@ fn steering_ends_a_storm() {
     let mut session = Session::new();
     session.viewer.lab.set_storm(true);
     session.run(2);
-    session.viewer.perform(Action::Fit);
+    session.viewer.perform(ViewerAction::Fit);
     session.run(5);
     assert!(session.viewer.is_at_rest());
-    assert_eq!(session.viewer.camera().view(), session.viewer.frame().fit());
+    assert_eq!(session.viewer.camera().view(), session.viewer.framing().fit());
 }
 
 #[test]

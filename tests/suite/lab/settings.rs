@@ -1,5 +1,7 @@
-use hyperzoom::lab::{Filter, MotionSettings, Parameter, Preset};
-use hyperzoom::motion::Technique;
+use hyperzoom::{
+    motion::Technique,
+    settings::{Filter, MotionSettings, Named, Parameter, Preset},
+};
 
 fn read(text: &str) -> MotionSettings {
     toml::from_str(text).unwrap()
@@ -9,9 +11,21 @@ fn read(text: &str) -> MotionSettings {
 fn the_defaults_are_the_librarys_and_the_paper_preset_is_the_papers() {
     assert_eq!(read("").technique().unwrap(), Technique::default());
     assert_eq!(read("preset = 'paper'").technique(), Technique::clipped_cascaded(6.0, 1.0, 4));
-    for &preset in Preset::all() {
+    for &preset in Preset::ALL {
         MotionSettings { preset: Some(preset), ..Default::default() }.check().unwrap();
     }
+}
+
+#[test]
+fn names_are_read_in_any_spelling_and_written_in_one() {
+    for spelling in ["clipped-one-pole", " Clipped_One Pole "] {
+        let settings = read(&format!("filter = '{spelling}'"));
+        assert_eq!(toml::to_string(&settings).unwrap(), "filter = \"clipped-one-pole\"\n");
+    }
+    assert_eq!(
+        Preset::from_name("fast").unwrap_err(),
+        "\"fast\" is not one of default, quick, gentle, springy, paper"
+    );
 }
 
 #[test]
@@ -29,7 +43,7 @@ fn flags_lie_over_the_file_and_a_preset_flag_hides_its_parameters() {
 
 #[test]
 fn a_filter_depends_on_exactly_the_parameters_that_it_lists() {
-    for &filter in Filter::all() {
+    for &filter in Filter::ALL {
         for parameter in Parameter::ALL {
             let changed = read(&format!("{} = 3", parameter.name()));
             let differs = changed.technique_for(filter) != read("").technique_for(filter);

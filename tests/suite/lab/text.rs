@@ -1,4 +1,4 @@
-use hyperzoom::text::{decode, decode_lossy, read_at_most};
+use hyperzoom::base::text::{decode, decode_lossy, read_at_most};
 
 use super::{SCRIPT, home, utf16};
 

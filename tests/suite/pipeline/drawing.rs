@@ -1,15 +1,23 @@
 //! Frames from the real GPU pipeline.
 
+use std::{fs, sync::Arc};
+
 use hyperzoom::{
-    render::ColourMap,
-    source::{Channel, ColourModel, Level, Orientation, PixelFormat, Sample},
+    geometry::{Orientation, ScreenSize, point2, size2},
+    raster::{ColourModel, PixelFormat, Sample},
+    render::{ColourMap, Display, Scene, Shader, TileStatus, Viewport},
+    source::{Channel, Level},
+    tiles::Demand,
 };
 use image::{RgbaImage, imageops};
+use wgpu::naga;
 
-use super::fake::{Fake, Studio, noise, unreadable};
+use super::fake::{Fake, Gate, Studio, damaged, noise, pane_at};
+use crate::support::{GPU, eventually};
 
 const FLOATS: PixelFormat = PixelFormat { sample: Sample::F32, channels: 1, alpha: false };
 
+/// The pixels that a fake RGB source has in a rectangle.
 fn opaque_noise(corner: [u64; 2], size: [u32; 2]) -> RgbaImage {
     RgbaImage::from_fn(size[0], size[1], |x, y| {
         let [red, green, blue, _] = noise([corner[0] + u64::from(x), corner[1] + u64::from(y)]);
@@ -22,6 +30,29 @@ fn assert_same(got: &RgbaImage, want: &RgbaImage) {
     let wrong = got.enumerate_pixels().find(|(x, y, pixel)| want.get_pixel(*x, *y) != *pixel);
     assert_eq!(got.dimensions(), want.dimensions());
     assert_eq!(wrong.map(|(x, y, got)| (x, y, got, want.get_pixel(x, y))), None);
+}
+
+#[test]
+fn every_shader_is_valid_and_needs_no_optional_capability() {
+    for shader in Shader::ALL {
+        let source = shader.source();
+        let module = naga::front::wgsl::parse_str(&source)
+            .unwrap_or_else(|error| panic!("{shader:?}: {}", error.emit_to_string(&source)));
+        naga::valid::Validator::new(Default::default(), naga::valid::Capabilities::empty())
+            .validate(&module)
+            .unwrap_or_else(|error| panic!("{shader:?}: {}", error.emit_to_string(&source)));
+    }
+}
+
+#[test]
+fn every_wgsl_file_is_part_of_a_shader() {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap();
+    let paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty());
+    for path in paths {
+        let text = fs::read_to_string(&path).unwrap();
+        assert!(Shader::ALL.iter().any(|shader| shader.source().contains(&text)), "{path:?}");
+    }
 }
 
 #[test]
@@ -52,7 +83,7 @@ fn it_is_steady_at_pixel_two_to_the_36() {
     let corner = [(1 << 36) + 101, (1 << 36) - 57];
     let far = corner.map(|at| at as f64);
     assert_same(&studio.picture(far, [300, 200], 1.0), &opaque_noise(corner, [300, 200]));
-    // An eighth of a pixel moves a picture magnified eight times by exactly one of its own.
+    // At eight times magnification, an eighth of an image pixel is exactly one screen pixel.
     let (before, after) = (
         studio.picture(far, [64, 64], 0.125),
         studio.picture([far[0] + 0.125, far[1]], [64, 64], 0.125),
@@ -106,6 +137,7 @@ fn tiles_join_without_seams() {
 fn zooming_blends_levels_without_a_pop() {
     let mut studio =
         Studio::new(Fake::pyramid(1 << 14).painted(|_, level| vec![level as f32 * 60.0; 3]));
+    // Each level is a flat grey, so a pixel's grey says how much of each level it has.
     let greys: Vec<u8> = (0..=150)
         .map(|step| studio.picture([0.0; 2], [4, 4], 1.015_f64.powi(step))[(1, 1)][0])
         .collect();
@@ -116,11 +148,13 @@ fn zooming_blends_levels_without_a_pop() {
 #[test]
 fn levels_of_odd_ratio_and_rounding_do_not_shift() {
     let full = [2000, 1001];
-    let levels =
-        [full, [666, 334], [167, 83]].map(|size| Level::spanning(full, size, [256; 2])).to_vec();
-    let ramp = |[x, y]: [f64; 2]| [(x - 1700.0) * 0.9, (y - 700.0) * 0.9];
+    let level = |size: [u64; 2]| Level::spanning(full.into(), size.into(), size2(256, 256));
+    let levels = [full, [666, 334], [167, 83]].map(level).to_vec();
+    // Every level holds the same ramp, so one that is misplaced shows another value. At the point
+    // (1900, 900) the ramp is 360, which the range below shows as a grey of 130.
+    let ramp = |[x, y]: [f64; 2]| 0.9 * ((x - 1700.0) + (y - 700.0));
     let fake = Fake { levels, ..Fake::flat(full, FLOATS) }
-        .painted(move |point, _| vec![ramp(point).iter().sum::<f64>() as f32]);
+        .painted(move |point, _| vec![ramp(point) as f32]);
     let mut studio = Studio::new(fake);
     studio.display.channels[0].range = Some([230.0, 485.0]);
     for scale in [1.0, 2.0, 3.0, 5.0, 7.0, 12.0] {
@@ -224,7 +258,7 @@ fn a_bad_tile_is_marked_at_every_scale_and_only_where_it_is() {
     let mut fake = Fake::tiled([1024, 1024], [256, 256], PixelFormat::RGB8)
         .painted(|_, _| vec![0.0, 200.0, 0.0]);
     fake.before_chunk =
-        Box::new(|id| if id.cell == [2, 1] { unreadable("a scratch") } else { Ok(()) });
+        Box::new(|id| if id.cell == point2(2, 1) { damaged("a scratch") } else { Ok(()) });
     let mut studio = Studio::new(fake);
     for scale in [1, 2, 8] {
         let snapshot = studio.take([0.0; 2], [1024 / scale; 2], scale.into());
@@ -244,14 +278,142 @@ fn a_bad_tile_is_marked_at_every_scale_and_only_where_it_is() {
 #[test]
 fn a_decoders_panic_costs_one_tile() {
     let mut fake = Fake::tiled([512, 256], [256, 256], PixelFormat::RGB8);
-    fake.before_chunk =
-        Box::new(
-            |id| if id.cell == [1, 0] { std::panic::resume_unwind(Box::new(())) } else { Ok(()) },
-        );
+    fake.before_chunk = Box::new(|id| {
+        if id.cell == point2(1, 0) { std::panic::resume_unwind(Box::new(())) } else { Ok(()) }
+    });
     let snapshot = Studio::new(fake).take([0.0; 2], [512, 256], 1.0);
     assert!(snapshot.damage.is_some());
     assert_same(
         &imageops::crop_imm(&snapshot.picture, 0, 0, 256, 256).to_image(),
         &opaque_noise([0, 0], [256, 256]),
     );
+}
+
+const GREY: [u8; 4] = [100, 100, 100, 255];
+
+fn colour_of(status: TileStatus) -> [u8; 4] {
+    let [red, green, blue] = status.colour();
+    [red, green, blue, 255]
+}
+
+fn grey_pyramid(side: u64) -> Fake {
+    Fake::pyramid(side).painted(|_, _| vec![GREY[0].into(); 3])
+}
+
+fn debugging(fake: Fake) -> Studio {
+    let mut studio = Studio::new(fake);
+    studio.display.debug_tiles = true;
+    studio
+}
+
+/// The rows of dots of a debug label whose top left is at (`left`, `top`), with `#` for black.
+fn read_label(picture: &RgbaImage, left: u32, top: u32, digits: u32) -> Vec<String> {
+    let dot = |column: u32, row: u32| match picture[(left + 3 * column + 1, top + 3 * row + 1)].0 {
+        [0, 0, 0, 255] => '#',
+        _ => ' ',
+    };
+    (1..=5).map(|row| (1..4 * digits).map(|column| dot(column, row)).collect()).collect()
+}
+
+const ZERO: [&str; 5] = ["###", "# #", "# #", "# #", "###"];
+const ONE: [&str; 5] = [" # ", "## ", " # ", " # ", "###"];
+
+#[test]
+fn the_debug_view_outlines_and_numbers_each_tile_and_leaves_the_rest() {
+    // The picture is drawn in two pieces, which meet at x = 600, in the middle of a tile.
+    let picture = debugging(grey_pyramid(2048)).picture([100.0, 50.0], [1200, 300], 1.0);
+    let edges = [156, 412, 668, 924, 1180];
+    for x in 0..1200 {
+        let want = if edges.iter().any(|&edge| x + 1 == edge || x == edge) {
+            colour_of(TileStatus::Shown)
+        } else if edges.iter().any(|&edge| x + 2 == edge || x == edge + 1) {
+            [0, 0, 0, 255]
+        } else {
+            GREY
+        };
+        assert_eq!(picture[(x, 100)].0, want, "at {x}");
+    }
+    // A tile whose corner is out of view has its label in view.
+    for (left, top) in [(0, 0), (156, 0), (0, 206), (668, 206)] {
+        assert_eq!(read_label(&picture, left, top, 1), ZERO, "at {left},{top}");
+    }
+    assert_eq!(picture[(601, 1)].0, GREY, "the second piece repeats a label");
+}
+
+#[test]
+fn the_debug_view_numbers_both_levels_of_a_blend_and_levels_past_nine() {
+    let mut studio = debugging(grey_pyramid(1 << 24));
+    let blended = studio.picture([0.0; 2], [200, 200], 1.6);
+    assert_eq!(read_label(&blended, 0, 0, 1), ZERO);
+    assert_eq!(read_label(&blended, 33, 3, 1), ONE);
+    let level_12 = studio.picture([0.0; 2], [200, 200], 4096.0);
+    let twelve = [" #  ###", "##    #", " #  ###", " #  #  ", "### ###"];
+    assert_eq!(read_label(&level_12, 0, 0, 2), twelve);
+}
+
+#[test]
+fn the_debug_view_follows_orientation_and_shows_an_unreadable_tile() {
+    let mut fake = Fake::tiled([300, 200], [256, 256], PixelFormat::RGB8);
+    // Mirrored left to right, so the narrow second tile comes first.
+    fake.info.orientation = Orientation::from_tag(2);
+    fake.before_chunk = Box::new(|id| if id.cell.x == 1 { damaged("a scratch") } else { Ok(()) });
+    let picture = debugging(fake).take([0.0; 2], [300, 200], 1.0).picture;
+    assert_eq!(picture[(43, 100)].0, colour_of(TileStatus::Unreadable));
+    assert_eq!(picture[(44, 100)].0, colour_of(TileStatus::Shown));
+}
+
+#[test]
+fn the_debug_view_of_a_scene_follows_a_tile_from_request_to_screen() {
+    let gate = Gate::default();
+    let mut fake = grey_pyramid(256);
+    fake.before_chunk = Box::new({
+        let gate = gate.clone();
+        move |id| if id.level == 0 { gate.pass() } else { Ok(()) }
+    });
+    let display = Display { debug_tiles: true, ..Display::new(&fake.info) };
+    let tiles = Arc::new(fake).tiles();
+    let format = wgpu::TextureFormat::Rgba8Unorm;
+    let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
+    let texture = GPU.texture("test", ScreenSize::splat(128), format, usage);
+    let view = texture.create_view(&Default::default());
+    let viewport = Viewport { corner: point2(50, 20), ..Viewport::new(&view) };
+    let pane = pane_at([0.0; 2], [64, 64], 1.0);
+    let mut scene = Scene::new(&GPU, tiles.clone(), format);
+    let mut now = 0.0;
+    let mut wait_for = |status: TileStatus| {
+        eventually(status.label(), || {
+            now += 1.0 / 60.0;
+            scene.begin_frame(now);
+            let drawn = scene.draw(&viewport, &pane, &display);
+            scene.end_frame();
+            (read_pixel(&texture, 50, 20) == colour_of(status)).then_some(drawn)
+        })
+    };
+
+    assert!(!wait_for(TileStatus::NotRequested).needs_frame);
+    tiles.want(Demand { now: vec![pane], ..Demand::default() });
+    assert!(wait_for(TileStatus::Loading).needs_frame);
+    gate.open();
+    wait_for(TileStatus::FadingIn);
+    assert!(wait_for(TileStatus::Shown).complete);
+}
+
+fn read_pixel(texture: &wgpu::Texture, x: u32, y: u32) -> [u8; 4] {
+    let buffer = GPU.device.create_buffer(&wgpu::BufferDescriptor {
+        label: Some("test"),
+        size: 4,
+        usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
+        mapped_at_creation: false,
+    });
+    let origin = wgpu::Origin3d { x, y, z: 0 };
+    let from = wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
+    let to = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout: Default::default() };
+    let mut encoder = GPU.device.create_command_encoder(&Default::default());
+    encoder.copy_texture_to_buffer(from, to, wgpu::Extent3d::default());
+    GPU.queue.submit([encoder.finish()]);
+    let (sender, mapped) = std::sync::mpsc::channel();
+    buffer.map_async(wgpu::MapMode::Read, .., move |outcome| sender.send(outcome).unwrap());
+    GPU.finish().unwrap();
+    mapped.recv().unwrap().unwrap();
+    buffer.get_mapped_range(..).unwrap()[..].try_into().unwrap()
 }

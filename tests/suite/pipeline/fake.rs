@@ -1,28 +1,34 @@
 //! A source whose every property a test chooses.
 
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicUsize, Ordering},
-    },
-    time::Duration,
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicUsize, Ordering},
 };
 
 use hyperzoom::{
-    motion::View,
-    render::{Colour, Display, Snapshot, Snapshotter},
-    source::{
-        Access, Chunk, ChunkId, Image, Info, Level, PixelFormat, Raster, Result, RowSink, Sample,
-        Scan, Selection, Source, SourceError, bytes::Identity,
+    base::{ReadError, Result},
+    geometry::{
+        ImagePoint, ImageVector, LevelRect, Pane, RasterSize, ScreenSize, StoredSize, StoredVector,
+        point2, raster_size,
     },
-    tiles::{Budgets, DiskCache, Pane, Tiles},
+    io::Identity,
+    motion::View,
+    raster::{PixelFormat, Raster, Region, RowSink, Sample},
+    render::{Colour, Display, Snapshot, Snapshotter},
+    source::{Access, ChunkId, Image, Info, Level, Scan, Selection, Source},
+    tiles::{Budgets, Demand, DiskCache, TileId, Tiles},
 };
 use parking_lot::Mutex;
+use tempfile::TempDir;
 
-use crate::support::GPU;
+use crate::support::{GPU, eventually};
+
+/// Rows in each band that the scan delivers.
+const BAND_ROWS: u64 = 25;
 
 /// The samples at a full-resolution point, which is the middle of a pixel of the given level.
 pub type Paint = Box<dyn Fn([f64; 2], usize) -> Vec<f32> + Send + Sync>;
+/// Can hold up a step, or make it fail.
 pub type Obstacle<T> = Box<dyn Fn(T) -> Result<()> + Send + Sync>;
 
 pub struct Fake {
@@ -31,9 +37,15 @@ pub struct Fake {
     pub levels: Vec<Level>,
     pub paint: Paint,
     pub access: Access,
-    /// Run before a chunk is read, and before a band that starts at a row.
     pub before_chunk: Obstacle<ChunkId>,
+    /// Is given the first row of each band of the scan.
     pub before_row: Obstacle<u64>,
+    pub before_fetch: fn(),
+    /// Run before the scan's index is saved, and before it is restored.
+    pub before_save: fn(),
+    pub before_restore: Box<dyn Fn() -> Result<()> + Send + Sync>,
+    /// Alters each chunk or band before it is delivered.
+    pub spoil: fn(&mut Region),
     pub reads: Mutex<Vec<ChunkId>>,
     pub fetches: Mutex<Vec<Vec<ChunkId>>>,
     pub scans: AtomicUsize,
@@ -50,27 +62,41 @@ impl Fake {
     /// Noise, read by a scan.
     pub fn flat(size: [u64; 2], format: PixelFormat) -> Self {
         Self {
-            info: Info::picture("fake", size, format),
+            info: Info::picture("fake", size.into(), format),
             levels: Vec::new(),
             paint: Box::new(|point, _| noise(point.map(|at| at as u64)).map(f32::from).to_vec()),
             access: Access::Local,
             before_chunk: Box::new(|_| Ok(())),
             before_row: Box::new(|_| Ok(())),
+            before_fetch: || (),
+            before_save: || (),
+            before_restore: Box::new(|| Ok(())),
+            spoil: |_| (),
             reads: Mutex::default(),
             fetches: Mutex::default(),
             scans: AtomicUsize::new(0),
         }
     }
 
+    /// Read by a scan, and just large enough to be worth caching.
+    pub fn large() -> Self {
+        Self::flat([3000, 2700], PixelFormat::GREY8)
+            .painted(|[x, y], _| vec![((x * y) as u64 % 251) as f32])
+    }
+
     /// Noise in one level of chunks.
     pub fn tiled(size: [u64; 2], chunk: [u32; 2], format: PixelFormat) -> Self {
-        Self { levels: vec![Level::reduced(size, 1, chunk)], ..Self::flat(size, format) }
+        Self {
+            levels: vec![Level::reduced(size.into(), 1, chunk.into())],
+            ..Self::flat(size, format)
+        }
     }
 
     /// RGB with every halving stored.
     pub fn pyramid(side: u64) -> Self {
-        let levels = (0..side.ilog2() - 4)
-            .map(|halvings| Level::reduced([side; 2], 1 << halvings, [256; 2]));
+        let levels = (0..side.ilog2() - 4).map(|halvings| {
+            Level::reduced(StoredSize::splat(side), 1 << halvings, RasterSize::splat(256))
+        });
         Self { levels: levels.collect(), ..Self::flat([side; 2], PixelFormat::RGB8) }
     }
 
@@ -81,14 +107,14 @@ impl Fake {
         Self { paint: Box::new(paint), ..self }
     }
 
-    pub fn raster(&self, level: usize, origin: [u64; 2], size: [u32; 2]) -> Raster {
-        let (format, scale) =
-            (self.info.pixels, self.levels.get(level).map_or([1.0; 2], |level| level.scale));
+    pub fn raster(&self, level: usize, area: LevelRect) -> Raster {
+        let format = self.info.pixels;
+        let scale = self.levels.get(level).map_or(StoredVector::one(), |level| level.scale);
         let mut bytes = Vec::new();
-        for y in origin[1]..origin[1] + u64::from(size[1]) {
-            for x in origin[0]..origin[0] + u64::from(size[0]) {
+        for y in area.y_range() {
+            for x in area.x_range() {
                 let samples =
-                    (self.paint)([(x as f64 + 0.5) * scale[0], (y as f64 + 0.5) * scale[1]], level);
+                    (self.paint)([(x as f64 + 0.5) * scale.x, (y as f64 + 0.5) * scale.y], level);
                 for &value in &samples[..format.samples()] {
                     match format.sample {
                         Sample::U8 => bytes.push(value.round() as u8),
@@ -98,7 +124,13 @@ impl Fake {
                 }
             }
         }
-        Raster { width: size[0], height: size[1], format, bytes }
+        Raster::from_bytes(raster_size(area), format, bytes)
+    }
+
+    fn deliver(&self, level: usize, area: LevelRect) -> Region {
+        let mut region = self.raster(level, area).into();
+        (self.spoil)(&mut region);
+        region
     }
 
     pub fn image(self: &Arc<Self>) -> Image {
@@ -117,6 +149,11 @@ impl Fake {
         let cache = DiskCache::in_folder(env!("CARGO_TARGET_TMPDIR"));
         Arc::new(Tiles::new(self.image(), budgets, cache, Arc::new(|| ())).unwrap())
     }
+
+    pub fn tiles_cached_in(self: &Arc<Self>, folder: &TempDir) -> Tiles {
+        let cache = DiskCache::in_folder(folder.path());
+        Tiles::new(self.image(), Budgets::default(), cache, Arc::new(|| ())).unwrap()
+    }
 }
 
 impl Source for Fake {
@@ -128,11 +165,10 @@ impl Source for Fake {
         &self.levels
     }
 
-    fn read_chunk(&self, id: ChunkId) -> Result<Chunk> {
+    fn read_chunk(&self, id: ChunkId) -> Result<Region> {
         self.reads.lock().push(id);
         (self.before_chunk)(id)?;
-        let level = &self.levels[id.level];
-        Ok(self.raster(id.level, level.chunk_origin(id.cell), level.chunk_extent(id.cell)).into())
+        Ok(self.deliver(id.level, self.levels[id.level].chunk_rect(id.cell)))
     }
 
     fn access(&self) -> Access {
@@ -140,6 +176,7 @@ impl Source for Fake {
     }
 
     fn fetch_ahead(&self, ids: &[ChunkId]) {
+        (self.before_fetch)();
         self.fetches.lock().push(ids.to_vec());
     }
 
@@ -150,49 +187,82 @@ impl Source for Fake {
 
 impl Scan for Fake {
     fn level(&self) -> Level {
-        Level::reduced(self.info.stored_size, 1, [1, 1])
+        Level::reduced(self.info.stored_size, 1, RasterSize::splat(1))
     }
 
     fn run(&self, sink: &mut RowSink<'_>) -> Result<()> {
         self.scans.fetch_add(1, Ordering::Relaxed);
-        let [width, height] = self.info.stored_size;
-        for top in (0..height).step_by(25) {
+        let (width, height) = self.info.stored_size.to_tuple();
+        for top in (0..height).step_by(BAND_ROWS as usize) {
             (self.before_row)(top)?;
-            if sink(self.raster(0, [0, top], [width as u32, (height - top).min(25) as u32]).into())
-                .is_break()
-            {
+            let band = LevelRect::new(point2(0, top), point2(width, height.min(top + BAND_ROWS)));
+            if sink(self.deliver(0, band)).is_break() {
                 break;
             }
         }
         Ok(())
     }
+
+    fn save_index(&self) -> Vec<u8> {
+        (self.before_save)();
+        Vec::new()
+    }
+
+    fn restore_index(&self, _index: &[u8]) -> Result<()> {
+        (self.before_restore)()
+    }
 }
 
 /// Holds up whoever passes until it is opened.
 #[derive(Clone, Default)]
-pub struct Gate(Arc<std::sync::OnceLock<()>>);
+pub struct Gate(Arc<OnceLock<()>>);
 
 impl Gate {
     pub fn pass(&self) -> Result<()> {
-        while self.0.get().is_none() {
-            std::thread::sleep(Duration::from_millis(2));
-        }
+        self.0.wait();
         Ok(())
     }
 
     pub fn open(&self) {
         self.0.get_or_init(|| ());
     }
+
+    pub fn is_open(&self) -> bool {
+        self.0.get().is_some()
+    }
 }
 
-pub fn unreadable<T>(cause: &str) -> Result<T> {
-    Err(SourceError::unreadable(cause))
+pub fn damaged<T>(cause: &str) -> Result<T> {
+    Err(ReadError::damaged(cause))
+}
+
+pub fn rect<T: Copy + std::ops::Add<Output = T>, Space>(
+    origin: [T; 2],
+    size: [T; 2],
+) -> euclid::Box2D<T, Space> {
+    euclid::Box2D::from_origin_and_size(origin.into(), size.into())
+}
+
+pub fn tile(level: usize, cell: [u64; 2]) -> TileId {
+    TileId { level, cell: cell.into() }
 }
 
 /// The pane whose top left is an image point, with `scale` image pixels in a screen pixel.
 pub fn pane_at(corner: [f64; 2], size: [u32; 2], scale: f64) -> Pane {
-    let centre = [0, 1].map(|axis| corner[axis] + f64::from(size[axis]) * scale / 2.0);
-    Pane { view: View { centre, width: f64::from(size[0]) * scale }, size }
+    let size = ScreenSize::from(size);
+    let span: ImageVector = (size.to_f64() * scale).to_vector().cast_unit();
+    let centre = ImagePoint::from(corner) + span / 2.0;
+    Pane::new(View { centre: centre.into(), width: span.x }, size)
+}
+
+/// Asks for the tiles of a pane that is at rest.
+pub fn show(tiles: &Tiles, pane: Pane) {
+    tiles.want(Demand { now: vec![pane], ..Demand::default() });
+}
+
+/// Waits until everything that is wanted has been tried.
+pub fn settle(tiles: &Tiles) {
+    eventually("the loaders", || tiles.is_idle().then_some(()));
 }
 
 /// Takes pictures on a transparent background.

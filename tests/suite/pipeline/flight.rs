@@ -6,12 +6,14 @@ use std::sync::{
 };
 
 use hyperzoom::{
-    render::{Display, Drawn, Scene, Target},
-    source::{ChunkId, SourceError},
-    tiles::{Budgets, Demand, DiskCache, Pane, Probe, TileId, Tiles},
+    base::ReadError,
+    geometry::{Pane, ScreenSize, point2},
+    render::{Display, Drawn, Scene, Viewport},
+    source::ChunkId,
+    tiles::{Budgets, Demand, DiskCache, Probe, TileId, TileState, Tiles},
 };
 
-use super::fake::{Fake, Gate, noise, pane_at};
+use super::fake::{Fake, Gate, damaged, noise, pane_at, settle, show, tile};
 use crate::support::{GPU, eventually};
 
 const FINISHED: Drawn = Drawn { sharp: 1.0, has_pixels: true, needs_frame: false, complete: true };
@@ -29,7 +31,7 @@ impl Stage {
     fn new(tiles: Arc<Tiles>) -> Self {
         let format = wgpu::TextureFormat::Rgba8Unorm;
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-        let texture = GPU.texture([1024, 1024, 1], format, usage);
+        let texture = GPU.texture("stage", ScreenSize::splat(1024), format, usage);
         Self { scene: Scene::new(&GPU, tiles.clone(), format), tiles, texture, frames: 0 }
     }
 
@@ -38,7 +40,7 @@ impl Stage {
         self.scene.begin_frame(f64::from(self.frames) / 60.0);
         let display = Display::new(self.tiles.image().source.info());
         let drawn = self.scene.draw(
-            &Target::new(&self.texture.create_view(&Default::default())),
+            &Viewport::new(&self.texture.create_view(&Default::default())),
             &pane,
             &display,
         );
@@ -48,7 +50,7 @@ impl Stage {
     }
 
     fn show(&mut self, pane: Pane) {
-        self.tiles.want(Demand { now: vec![pane], ..Demand::default() });
+        show(&self.tiles, pane);
         eventually("a complete frame", || self.frame(pane).complete.then_some(()));
     }
 
@@ -72,8 +74,8 @@ impl Stage {
     }
 }
 
-fn settle(tiles: &Tiles) {
-    eventually("the loaders", || tiles.is_idle().then_some(()));
+fn middle_tile(tiles: &Tiles, level: usize, pane: &Pane) -> TileId {
+    tiles.layout().locate(level, tiles.layout().stored_from_image(pane.centre())).0
 }
 
 fn is_loaded(tiles: &Tiles, pane: &Pane) -> bool {
@@ -90,7 +92,7 @@ fn a_coarser_level_stands_in_and_then_fades_into_the_tile() {
     fake.before_chunk = Box::new(move |id| if id.level == 0 { held.pass() } else { Ok(()) });
     let mut stage = Stage::new(Arc::new(fake).tiles());
     let pane = pane_at([1030.0, 1030.0], [200, 200], 1.0);
-    stage.tiles.want(Demand { now: vec![pane], ..Demand::default() });
+    show(&stage.tiles, pane);
     let waiting = eventually("the stand-in", || {
         Some(stage.frame(pane)).filter(|drawn| !drawn.needs_frame && stage.first_pixel()[0] == 40)
     });
@@ -120,7 +122,7 @@ fn tiles_are_planned_by_when_they_are_seen_coarse_before_fine() {
     settle(&tiles);
     let plan = tiles.plan();
     let place = |level: usize, pane: &Pane| {
-        plan.iter().position(|&id| id == tiles.layout().locate(level, pane.view.centre).0).unwrap()
+        plan.iter().position(|&id| id == middle_tile(&tiles, level, pane)).unwrap()
     };
     let order = [(8, here), (2, here), (0, here), (2, soon), (0, soon), (0, later), (0, bookmark)];
     assert!(order.iter().map(|(level, pane)| place(*level, pane)).is_sorted());
@@ -134,7 +136,10 @@ fn a_view_that_was_loaded_ahead_is_sharp_in_its_first_frame() {
     stage.show(here);
     stage.tiles.want(Demand { now: vec![here], ahead: vec![(1.0, there)], ..Demand::default() });
     settle(&stage.tiles);
-    (0..5).for_each(|_| _ = stage.frame(here));
+    // These frames upload the tiles that are due next.
+    for _ in 0..5 {
+        stage.frame(here);
+    }
     assert_eq!(stage.frame(there), FINISHED);
 }
 
@@ -147,25 +152,25 @@ fn a_new_target_cancels_the_old_ones_tiles() {
     let tiles = fake.tiles();
     let [old, new] = [1000.0, 50_000.0].map(|x| pane_at([x; 2], [3000, 2000], 1.0));
     for pane in [old, new] {
-        tiles.want(Demand { now: vec![pane], ..Demand::default() });
-        let middle = tiles.layout().locate(0, pane.view.centre).0;
+        show(&tiles, pane);
+        let middle = middle_tile(&tiles, 0, &pane);
         eventually("a plan", || tiles.plan().contains(&middle).then_some(()));
     }
     gate.open();
     settle(&tiles);
     assert!(is_loaded(&tiles, &new) && !is_loaded(&tiles, &old));
-    let wasted = fake.reads.lock().iter().filter(|id| id.level == 0 && id.cell[0] < 100).count();
+    let wasted = fake.reads.lock().iter().filter(|id| id.level == 0 && id.cell.x < 100).count();
     assert!(wasted < tiles.layout().tiles_of(&old).len() / 4, "{wasted} were read for nothing");
 }
 
 #[test]
 fn a_slow_tile_holds_up_no_other() {
     let (gate, mut fake) = (Gate::default(), Fake::pyramid(4096));
-    let (held, slow) = (gate.clone(), ChunkId { level: 0, cell: [2, 2] });
+    let (held, slow) = (gate.clone(), ChunkId { level: 0, cell: point2(2, 2) });
     fake.before_chunk = Box::new(move |id| if id == slow { held.pass() } else { Ok(()) });
     let tiles = Arc::new(fake).tiles();
     let pane = pane_at([0.0; 2], [1280, 1280], 1.0);
-    tiles.want(Demand { now: vec![pane], ..Demand::default() });
+    show(&tiles, pane);
     eventually("the other tiles", || {
         (tiles.loaded(tiles.layout().tiles_of(&pane).into_iter()).len() == 24).then_some(())
     });
@@ -175,11 +180,12 @@ fn a_slow_tile_holds_up_no_other() {
 #[test]
 fn a_failed_tile_is_reported_once_and_tried_again() {
     let (tries, mut fake) = (AtomicUsize::new(0), Fake::pyramid(1024));
-    fake.before_chunk =
-        Box::new(move |id| match id.level == 0 && tries.fetch_add(1, Ordering::Relaxed) == 0 {
-            true => Err(SourceError::Transient("the server is busy".into())),
-            false => Ok(()),
-        });
+    fake.before_chunk = Box::new(move |id| {
+        if id.level == 0 && tries.fetch_add(1, Ordering::Relaxed) == 0 {
+            return Err(ReadError::Transient("the server is busy".into()));
+        }
+        Ok(())
+    });
     let mut stage = Stage::new(Arc::new(fake).tiles());
     stage.show(pane_at([0.0; 2], [200, 200], 1.0));
     assert_eq!(stage.first_pixel()[..3], noise([0, 0])[..3]);
@@ -191,13 +197,33 @@ fn a_failed_tile_is_reported_once_and_tried_again() {
 }
 
 #[test]
+fn each_tile_says_how_far_it_has_come() {
+    let (gate, mut fake) = (Gate::default(), Fake::pyramid(1 << 16));
+    let held = gate.clone();
+    fake.before_chunk = Box::new(move |id| {
+        held.pass()?;
+        if id.level == 0 && id.cell == point2(1, 0) { damaged("a scratch") } else { Ok(()) }
+    });
+    let tiles = Arc::new(fake.painted(|_, _| vec![0.0; 3])).tiles();
+    // More tiles than there are loader threads. The overview is due first, and the corners last.
+    show(&tiles, pane_at([0.0; 2], [2048, 1024], 1.0));
+    let ids = [tile(8, [0, 0]), tile(0, [0, 0]), tile(0, [1, 0]), tile(0, [99, 99])];
+    use TileState::{Absent, Failed, Loaded, Loading, Queued};
+    eventually("the first load", || (tiles.states(&ids)[0] == Loading).then_some(()));
+    assert_eq!(tiles.states(&ids), [Loading, Queued, Queued, Absent]);
+    gate.open();
+    settle(&tiles);
+    assert_eq!(tiles.states(&ids), [Loaded, Loaded, Failed, Absent]);
+}
+
+#[test]
 fn a_changed_source_is_noticed() {
     let tiles = Arc::new(Fake {
-        before_chunk: Box::new(|_| Err(SourceError::Changed)),
+        before_chunk: Box::new(|_| Err(ReadError::Changed)),
         ..Fake::pyramid(1024)
     })
     .tiles();
-    tiles.load(&[TileId { level: 0, cell: [0, 0] }]);
+    tiles.load(&[tile(0, [0, 0])]);
     assert!(tiles.source_changed());
 }
 
@@ -244,11 +270,11 @@ fn the_picture_survives_a_growing_window_and_a_tiny_gpu_budget() {
 #[test]
 fn the_probe_gives_the_finest_values_in_memory() {
     let tiles = Arc::new(Fake::pyramid(1024)).tiles();
-    assert_eq!(tiles.probe([300.7, 20.2]), None);
-    tiles.load(&[TileId { level: 2, cell: [0, 0] }]);
-    assert!(!tiles.probe([300.7, 20.2]).unwrap().exact);
-    tiles.load(&[TileId { level: 0, cell: [1, 0] }]);
+    assert_eq!(tiles.probe(point2(300.7, 20.2)), None);
+    tiles.load(&[tile(2, [0, 0])]);
+    assert!(!tiles.probe(point2(300.7, 20.2)).unwrap().exact);
+    tiles.load(&[tile(0, [1, 0])]);
     let samples = noise([300, 20])[..3].iter().copied().map(f32::from).collect();
-    assert_eq!(tiles.probe([300.7, 20.2]), Some(Probe { samples, alpha: 1.0, exact: true }));
-    assert_eq!(tiles.probe([-1.0, 20.0]), None);
+    assert_eq!(tiles.probe(point2(300.7, 20.2)), Some(Probe { samples, alpha: 1.0, exact: true }));
+    assert_eq!(tiles.probe(point2(-1.0, 20.0)), None);
 }

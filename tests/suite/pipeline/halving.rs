@@ -1,6 +1,8 @@
+//! Shrinking a raster by two.
+
 use hyperzoom::{
-    source::{PixelFormat, Raster, Sample},
-    tiles::{ByteCount, halve},
+    geometry::size2,
+    raster::{PixelFormat, Raster, Sample, halve},
 };
 
 #[test]
@@ -8,8 +10,10 @@ fn bytes_are_the_rounded_means_of_four() {
     let mut random = fastrand::Rng::with_seed(1);
     for channels in 1..=5 {
         for [width, height] in [[1, 1], [2, 3], [511, 2], [512, 4], [513, 5], [1027, 3]] {
-            let mut raster =
-                Raster::zeroed(width, height, PixelFormat { channels, ..PixelFormat::GREY8 });
+            let mut raster = Raster::zeroed(
+                size2(width, height),
+                PixelFormat { channels, ..PixelFormat::GREY8 },
+            );
             random.fill(&mut raster.bytes);
             let half = halve(&raster);
             assert_eq!([half.width, half.height], [width.div_ceil(2), height.div_ceil(2)]);
@@ -48,17 +52,4 @@ fn nan_is_left_out_unless_there_is_nothing_else() {
     });
     assert_eq!(half.sample(0, 0, 0), 2.5);
     assert!(half.sample(1, 0, 0).is_nan());
-}
-
-#[test]
-fn sizes_are_read_as_people_write_them() {
-    for (text, bytes) in
-        [("512MB", 512_000_000), (" 1.5 gib ", 3 << 29), ("2G", 2_000_000_000), ("0", 0)]
-    {
-        assert_eq!(text.parse(), Ok(ByteCount(bytes)));
-    }
-    for text in ["512", "-1MB", "MB", "1,5GB", "nan GB", "3 parsecs"] {
-        assert!(text.parse::<ByteCount>().is_err(), "{text}");
-    }
-    assert_eq!(ByteCount(1_250_000_000).to_string(), "1.3 GB");
 }

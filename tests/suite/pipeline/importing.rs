@@ -3,26 +3,23 @@
 use std::{
     fs,
     sync::{Arc, atomic::Ordering},
+    thread,
     time::{Duration, SystemTime},
 };
 
 use hyperzoom::{
-    source::{PixelFormat, Sample, SourceError},
-    tiles::{Budgets, DiskCache, Flaw, Pyramid},
+    base::ReadError,
+    geometry::{point2, size2},
+    raster::{Flaw, PixelFormat, Sample},
+    tiles::{Budgets, DiskCache, Pyramid, TileState},
 };
 use tempfile::TempDir;
 
-use super::fake::{Fake, Gate, noise, unreadable};
+use super::fake::{Fake, Gate, damaged, noise, pane_at, rect, settle, show, tile};
 use crate::support::eventually;
 
-/// Just large enough to be worth caching.
-const SIZE: [u64; 2] = [3000, 2700];
-
 fn large() -> Arc<Fake> {
-    Arc::new(
-        Fake::flat(SIZE, PixelFormat::GREY8)
-            .painted(|[x, y], _| vec![((x * y) as u64 % 251) as f32]),
-    )
+    Arc::new(Fake::large())
 }
 
 /// Opens it, checks its last rows, and returns any warning.
@@ -36,8 +33,10 @@ fn open_and_check(
     image.identity.revision = revision.to_owned();
     let pyramid =
         Pyramid::new(image, Budgets { disk, ..Budgets::default() }, cache.clone()).unwrap();
-    let region = pyramid.read(0, [0, 2400], [3000, 300]);
-    assert!(region.flaws.is_empty() && region.raster == fake.raster(0, [0, 2400], [3000, 300]));
+    let region = pyramid.read(0, rect([0, 2400], [3000, 300]));
+    assert!(
+        region.flaws.is_empty() && region.raster == fake.raster(0, rect([0, 2400], [3000, 300]))
+    );
     pyramid.finish_import();
     pyramid.take_warning()
 }
@@ -54,16 +53,26 @@ fn rows_show_at_every_level_while_the_rest_is_pending() {
     let fake = Arc::new(fake);
     let tiles = fake.tiles();
     let pyramid = tiles.pyramid();
-    pyramid.read(0, [0, 0], [1, 1]);
+    pyramid.read(0, rect([0, 0], [1, 1]));
     eventually("400 rows", || tiles.progress().filter(|&done| done == 0.4));
-    let pending =
-        |width: u64, rows| vec![Flaw { area: [0..width, rows], cause: SourceError::NotYet }];
-    let fine = pyramid.read_so_far(0, [0, 256], [256, 256]);
-    assert_eq!(fine.flaws, pending(256, 144..256));
-    assert_eq!(fine.raster.cropped([0, 0], [256, 144]), fake.raster(0, [0, 256], [256, 144]));
-    assert_eq!(pyramid.read_so_far(2, [0, 0], [150, 250]).flaws, pending(150, 100..250));
+    let pending = |area| vec![Flaw { area, cause: ReadError::Pending }];
+    let fine = pyramid.read_so_far(0, rect([0, 256], [256, 256]));
+    assert_eq!(fine.flaws, pending(rect([0, 144], [256, 112])));
+    assert_eq!(
+        fine.raster.cropped(rect([0, 0], [256, 144])),
+        fake.raster(0, rect([0, 256], [256, 144]))
+    );
+    assert_eq!(
+        pyramid.read_so_far(2, rect([0, 0], [150, 250])).flaws,
+        pending(rect([0, 100], [150, 150]))
+    );
+    show(&tiles, pane_at([0.0; 2], [256, 512], 1.0));
+    eventually("a whole and a partial tile", || {
+        let states = tiles.states(&[tile(0, [0, 0]), tile(0, [0, 1])]);
+        (states == [TileState::Loaded, TileState::Partial]).then_some(())
+    });
     gate.open();
-    assert_eq!(pyramid.read(2, [0, 0], [150, 250]).flaws, []);
+    assert_eq!(pyramid.read(2, rect([0, 0], [150, 250])).flaws, []);
 }
 
 #[test]
@@ -78,10 +87,9 @@ fn every_kind_of_sample_comes_back_unchanged() {
             let fake = Arc::new(
                 Fake::flat(size, PixelFormat { sample, channels, alpha: false }).painted(paint),
             );
-            let size = size.map(|side| side as u32);
             assert_eq!(
-                fake.tiles().pyramid().read(0, [0, 0], size).raster,
-                fake.raster(0, [0, 0], size)
+                fake.tiles().pyramid().read(0, rect([0, 0], size)).raster,
+                fake.raster(0, rect([0, 0], size))
             );
         }
     }
@@ -90,14 +98,17 @@ fn every_kind_of_sample_comes_back_unchanged() {
 #[test]
 fn a_file_cut_short_keeps_its_start_and_marks_the_rest() {
     let mut fake = Fake::flat([600, 1000], PixelFormat::RGB8);
-    fake.before_row = Box::new(|row| if row == 300 { unreadable("cut short") } else { Ok(()) });
+    fake.before_row = Box::new(|row| if row == 300 { damaged("cut short") } else { Ok(()) });
     let fake = Arc::new(fake);
-    let region = fake.tiles().pyramid().read(0, [0, 0], [256, 1000]);
+    let region = fake.tiles().pyramid().read(0, rect([0, 0], [256, 1000]));
     assert_eq!(
         region.flaws,
-        [Flaw { area: [0..256, 300..1000], cause: SourceError::unreadable("cut short") }]
+        [Flaw { area: rect([0, 300], [256, 700]), cause: ReadError::damaged("cut short") }]
     );
-    assert_eq!(region.raster.cropped([0, 0], [256, 300]), fake.raster(0, [0, 0], [256, 300]));
+    assert_eq!(
+        region.raster.cropped(rect([0, 0], [256, 300])),
+        fake.raster(0, rect([0, 0], [256, 300]))
+    );
 }
 
 #[test]
@@ -108,6 +119,86 @@ fn the_cache_serves_the_same_revision_only() {
         assert_eq!(open_and_check(&fake, revision, &cache, u64::MAX), None);
         assert_eq!(scans(&fake), scans_so_far);
     }
+}
+
+#[test]
+fn a_flaw_keeps_its_kind_in_the_cache() {
+    const KINDS: [fn(String) -> ReadError; 6] = [
+        ReadError::Damaged,
+        ReadError::Unsupported,
+        ReadError::Absent,
+        ReadError::OverLimit,
+        ReadError::Inaccessible,
+        ReadError::Internal,
+    ];
+    fn flaws(height: u32) -> Vec<Flaw> {
+        let flaw = |(x, kind): (u32, fn(String) -> ReadError)| Flaw {
+            area: rect([x, 0], [1, height]),
+            cause: kind("the same words".into()),
+        };
+        (0..).zip(KINDS).map(flaw).collect()
+    }
+    let folder = TempDir::new().unwrap();
+    let fake = Fake { spoil: |band| band.flaws = flaws(band.raster.height), ..Fake::large() };
+    let fake = Arc::new(fake);
+    for _ in 0..2 {
+        let tiles = fake.tiles_cached_in(&folder);
+        assert_eq!(tiles.pyramid().read(0, rect([0, 2600], [50, 100])).flaws, flaws(100));
+        tiles.pyramid().finish_import();
+        assert_eq!(scans(&fake), 1);
+    }
+}
+
+#[test]
+fn a_frame_does_not_wait_while_the_cache_is_read() {
+    let (folder, restoring, gate) = (TempDir::new().unwrap(), Gate::default(), Gate::default());
+    let (announce, held) = (restoring.clone(), gate.clone());
+    let before_restore = Box::new(move || {
+        announce.open();
+        held.pass()
+    });
+    let fake = Arc::new(Fake { before_restore, ..Fake::large() });
+    open_and_check(&fake, "first", &DiskCache::in_folder(folder.path()), u64::MAX);
+
+    let tiles = Arc::new(fake.tiles_cached_in(&folder));
+    show(&tiles, pane_at([0.0; 2], [200, 200], 1.0));
+    eventually("the restore", || restoring.is_open().then_some(()));
+    let frame = thread::spawn({
+        let tiles = tiles.clone();
+        move || {
+            show(&tiles, pane_at([10.0; 2], [200, 200], 1.0));
+            assert_eq!((tiles.progress(), tiles.is_idle()), (None, false));
+            assert!(tiles.take_problems().is_empty() && !tiles.source_changed());
+            assert!(tiles.loaded(tiles.plan().iter().copied()).is_empty());
+            assert_eq!((tiles.probe(point2(5.0, 5.0)), tiles.histograms()), (None, None));
+        }
+    });
+    eventually("the frame", || frame.is_finished().then_some(()));
+    frame.join().unwrap();
+    gate.open();
+    settle(&tiles);
+    assert_eq!((tiles.states(&[tile(0, [0, 0])])[0], scans(&fake)), (TileState::Loaded, 1));
+}
+
+#[test]
+fn rows_beyond_two_to_the_32_are_marked_at_every_level() {
+    let mut fake = Fake::flat([4, 1 << 40], PixelFormat::GREY8);
+    fake.before_row = Box::new(|row| if row > 0 { damaged("cut short") } else { Ok(()) });
+    fake.spoil = |band| {
+        band.flaws =
+            vec![Flaw { area: band.raster.rect(), cause: ReadError::damaged("a scratch") }];
+    };
+    let tiles = Arc::new(fake).tiles();
+    let (pyramid, flaw) =
+        (tiles.pyramid(), |area, cause| Flaw { area, cause: ReadError::damaged(cause) });
+    assert_eq!(
+        pyramid.read(0, rect([0, 1 << 36], [4, 256])).flaws,
+        [flaw(rect([0, 0], [4, 256]), "cut short")]
+    );
+    assert_eq!(
+        pyramid.read(35, pyramid.levels()[35].rect()).flaws,
+        [flaw(rect([0, 0], [1, 1]), "a scratch"), flaw(rect([0, 0], [1, 32]), "cut short")]
+    );
 }
 
 #[test]
@@ -170,7 +261,7 @@ fn a_cache_that_cannot_be_written_only_warns() {
 fn two_imports_of_one_image_at_once_agree() {
     let (folder, fake) = (TempDir::new().unwrap(), large());
     let cache = DiskCache::in_folder(folder.path());
-    std::thread::scope(|scope| {
+    thread::scope(|scope| {
         scope.spawn(|| assert_eq!(open_and_check(&fake, "a", &cache, u64::MAX), None));
         assert_eq!(open_and_check(&fake, "a", &cache, u64::MAX), None);
     });
@@ -183,10 +274,10 @@ fn two_imports_of_one_image_at_once_agree() {
 fn a_very_wide_image_is_held_a_few_rows_at_a_time() {
     let fake = Arc::new(Fake::flat([300_000, 3], PixelFormat::RGB8));
     let tiles = fake.tiles();
-    assert_eq!(tiles.pyramid().levels()[0].chunk_size, [256, 32]);
+    assert_eq!(tiles.pyramid().levels()[0].chunk_size, size2(256, 32));
     assert_eq!(
-        tiles.pyramid().read(0, [299_000, 0], [1000, 3]).raster,
-        fake.raster(0, [299_000, 0], [1000, 3])
+        tiles.pyramid().read(0, rect([299_000, 0], [1000, 3])).raster,
+        fake.raster(0, rect([299_000, 0], [1000, 3]))
     );
     let vast = Arc::new(Fake::flat([1 << 40, 3], PixelFormat::RGB8)).image();
     let refusal = Pyramid::new(vast, Budgets::default(), DiskCache::default()).err().unwrap();

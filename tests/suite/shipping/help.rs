@@ -1,4 +1,7 @@
-use hyperzoom::cli::{self, values};
+use hyperzoom::{
+    cli::{self, values},
+    geometry::size2,
+};
 
 use crate::support::Home;
 
@@ -49,7 +52,7 @@ fn completions_and_manual_pages_cover_the_commands() {
 
 #[test]
 fn sizes_and_views_are_checked() {
-    assert_eq!(values::size("800 X 500"), Ok([800, 500]));
+    assert_eq!(values::size("800 X 500"), Ok(size2(800, 500)));
     for bad in ["", "800", "0x5", "5x-1", "1x2x3", "70000x1", "1.5x2"] {
         assert!(values::size(bad).is_err(), "{bad}");
     }

@@ -1,4 +1,5 @@
 //! The command line as a whole.
 
+mod diagnosis;
 mod help;
 mod outputs;

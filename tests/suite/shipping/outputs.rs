@@ -1,8 +1,10 @@
 use std::{fs, io::Write, process::Stdio};
 
-use hyperzoom::cli::staged::{Existing, Staged};
+use hyperzoom::io::staged::{Existing, Staged};
 
 use crate::support::{Home, Ran};
+
+const KEEP: Existing = Existing::Keep { advice: "ask first" };
 
 fn names(home: &Home, folder: &str) -> Vec<String> {
     let entries = fs::read_dir(home.path(folder)).unwrap();
@@ -38,12 +40,19 @@ fn a_file_appears_whole_or_not_at_all() {
 fn a_place_that_cannot_be_written_is_refused_before_the_work() {
     let home = Home::new();
     fs::write(home.path("file"), "").unwrap();
-    assert!(refusal(Staged::file(&home.path("file"), Existing::Keep)).contains("--force"));
-    assert!(refusal(Staged::file(&home.path("no/a"), Existing::Keep)).contains("no folder"));
+    assert!(refusal(Staged::file(&home.path("file"), KEEP)).contains("it exists; ask first"));
+    assert!(refusal(Staged::file(&home.path("no/a"), KEEP)).contains("no folder"));
     assert!(refusal(Staged::file(&home.path(""), Existing::Replace)).contains("is a folder"));
     assert!(refusal(Staged::folder(&home.path("file"), Existing::Replace)).contains("is a file"));
-    assert!(refusal(Staged::folder(&home.path(""), Existing::Keep)).contains("--force"));
+    assert!(refusal(Staged::folder(&home.path(""), KEEP)).contains("it exists; ask first"));
     assert_eq!(names(&home, ""), ["file"]);
+}
+
+#[test]
+fn a_command_that_keeps_an_output_points_to_force() {
+    let home = Home::new();
+    fs::write(home.path("a.tif"), "").unwrap();
+    assert!(home.run("convert demo a.tif", 1).err.contains("it exists; add --force to replace it"));
 }
 
 #[test]
@@ -55,7 +64,7 @@ fn a_file_and_its_folder_come_together_or_stay_away() {
         fs::write(staged.path(), tile).unwrap();
         staged
     };
-    let overtaken = make(Existing::Keep, "first");
+    let overtaken = make(KEEP, "first");
     fs::write(home.path("a.dzi"), "another program's").unwrap();
     assert!(overtaken.commit().is_err());
     assert_eq!(names(&home, ""), ["a.dzi"]);

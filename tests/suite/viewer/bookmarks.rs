@@ -231,6 +231,7 @@ fn a_kill_at_any_moment_leaves_every_saved_bookmark() {
             .unwrap();
         let mut counts = BufReader::new(child.stderr.take().unwrap()).lines();
         let saved: usize = counts.nth(2).unwrap().unwrap().parse().unwrap();
+        // This waits for nothing: it spreads the kills over the steps of a save.
         thread::sleep(std::time::Duration::from_micros(random.u64(..4000)));
         child.kill().unwrap();
         child.wait().unwrap();

@@ -5,10 +5,12 @@ use std::{
     io::{BufRead, BufReader},
     process::{Child, Command, ExitStatus, Stdio},
     sync::{Mutex, MutexGuard},
+    time::{Duration, Instant},
 };
 
 use hyperzoom::{
-    lab::{Frame, Trace},
+    geometry::ImagePoint,
+    lab::{Trace, TraceFrame},
     motion::View,
 };
 use image::RgbImage;
@@ -106,7 +108,7 @@ impl Desktop {
     }
 }
 
-pub fn frames(home: &Home) -> Vec<Frame> {
+pub fn frames(home: &Home) -> Vec<TraceFrame> {
     let text = fs::read_to_string(home.path("trace.csv")).unwrap_or_default();
     let whole_rows = &text[..text.rfind('\n').unwrap_or(0)];
     Trace::parse(whole_rows.as_bytes()).map_or(Vec::new(), |trace| trace.frames().to_vec())
@@ -124,7 +126,7 @@ impl Window<'_> {
         self.desktop.xdotool(&line.replace('@', &self.id))
     }
 
-    pub fn frames(&self) -> Vec<Frame> {
+    pub fn frames(&self) -> Vec<TraceFrame> {
         frames(&self.desktop.home)
     }
 
@@ -134,7 +136,7 @@ impl Window<'_> {
 
     /// The latest frame, once it passes a test.
     #[track_caller]
-    pub fn until(&mut self, what: &str, test: impl Fn(&Frame) -> bool) -> Frame {
+    pub fn until(&mut self, what: &str, test: impl Fn(&TraceFrame) -> bool) -> TraceFrame {
         eventually(what, || {
             assert!(self.program.0.try_wait().unwrap().is_none(), "it ended: {}", self.errors());
             self.frames().pop().filter(&test)
@@ -144,17 +146,35 @@ impl Window<'_> {
     /// Waits until it is sharp and at rest within a hundredth of an image pixel of `view`.
     #[track_caller]
     pub fn arrives_at(&mut self, view: View) {
-        let off = |seen: View| {
-            [
-                seen.centre[0] - view.centre[0],
-                seen.centre[1] - view.centre[1],
-                seen.width - view.width,
-            ]
+        let is_near = |seen: View| {
+            ImagePoint::from(seen.centre).distance_to(view.centre.into()) < 0.01
+                && (seen.width - view.width).abs() < 0.01
         };
         self.until(&format!("{view:?}"), |frame| {
-            frame.view == frame.target
-                && frame.sharp == Some(1.0)
-                && off(frame.view).iter().all(|off| off.abs() < 0.01)
+            frame.view == frame.target && frame.sharp == Some(1.0) && is_near(frame.view)
+        });
+    }
+
+    /// Waits until the program's own clock is `seconds` past its latest frame.
+    pub fn let_clock_run(&self, seconds: f64) {
+        let clock = || self.frames().last().unwrap().time;
+        let end = clock() + seconds;
+        eventually("the program's clock", || {
+            // Shift does nothing but cause a frame, whose row gives the time.
+            self.act("key shift");
+            (clock() > end).then_some(())
+        });
+    }
+
+    /// Waits until there has been no frame for a second.
+    pub fn stops_drawing(&self) {
+        let (mut count, mut last_change) = (0, Instant::now());
+        eventually("a second with no frame", || {
+            let latest = self.frames().len();
+            if latest != count {
+                (count, last_change) = (latest, Instant::now());
+            }
+            (last_change.elapsed() > Duration::from_secs(1)).then_some(())
         });
     }
 
@@ -162,7 +182,8 @@ impl Window<'_> {
     pub fn keys(&mut self, keys: &str) {
         for key in keys.split_whitespace() {
             self.act(&format!("key {key}"));
-            // Events keep their order, so a frame after a later one means that the key was seen.
+            // Events keep their order, so a frame drawn for a later pointer move has seen the key.
+            // egui can take two more frames to lay out a new panel and give it the focus.
             for place in ["630 1", "631 1", "632 1"] {
                 let before = self.frames().len();
                 self.act(&format!("mousemove --window @ {place}"));

@@ -2,8 +2,8 @@
 
 mod bookmarks;
 mod desktop;
-mod library;
 mod navigation;
+mod other_images;
 mod pacing;
 mod random_input;
 mod readouts;
@@ -12,3 +12,4 @@ mod settings;
 mod stored_text;
 mod tours;
 mod window;
+mod workspace;

@@ -1,14 +1,16 @@
 use std::time::Duration;
 
 use hyperzoom::{
+    geometry::{ScreenPoint, ScreenRect, point2, size2, vec2},
     motion::Technique,
-    viewer::{Action, Button, Event, Modifiers, Panel, Settings, TouchPhase},
+    settings::{Modifiers, Panel, Settings, WindowAction},
+    viewer::{Button, Event, TouchPhase},
 };
 
 use super::replay::{CLOSE, IMAGE, Replay, STOPS, assert_near, view};
 
-const SPOT: [f64; 2] = [600.0, 150.0];
-const MIDDLE: [f64; 2] = [400.0, 250.0];
+const SPOT: ScreenPoint = point2(600.0, 150.0);
+const MIDDLE: ScreenPoint = point2(400.0, 250.0);
 
 #[test]
 fn clicks_fly_to_the_point_closer_or_further_out() {
@@ -23,7 +25,7 @@ fn clicks_fly_to_the_point_closer_or_further_out() {
 fn an_unsteady_click_is_still_a_click() {
     let mut user = Replay::new();
     user.press(SPOT, Button::Primary);
-    user.sweep(SPOT, [602.0, 151.0], 3);
+    user.sweep(SPOT, point2(602.0, 151.0), 3);
     user.send(Event::ButtonUp(Button::Primary));
     assert_eq!(user.rest().centre, [40_400.0, 19_800.0]);
 }
@@ -36,7 +38,7 @@ fn a_drag_keeps_its_point_under_the_pointer_even_in_flight() {
     user.press(SPOT, Button::Primary);
     let held = user.under(SPOT);
     for step in 1..40 {
-        let at = [SPOT[0] - 10.0 * f64::from(step), SPOT[1] + f64::from(step)];
+        let at = SPOT + vec2(-10.0, 1.0) * f64::from(step);
         user.send(Event::PointerMoved(at));
         user.frame();
         assert_near(user.under(at), held, 1e-6);
@@ -44,11 +46,11 @@ fn a_drag_keeps_its_point_under_the_pointer_even_in_flight() {
 }
 
 #[test]
-fn a_drag_is_thrown_only_if_it_ends_moving() {
+fn a_drag_is_flung_only_if_it_ends_moving() {
     let carried = |pause: f64| {
         let mut user = Replay::new();
         user.press(SPOT, Button::Primary);
-        user.sweep(SPOT, [400.0, 150.0], 24);
+        user.sweep(SPOT, point2(400.0, 150.0), 24);
         user.wait(pause);
         user.send(Event::ButtonUp(Button::Primary));
         let (released, predicted) = (user.view(), user.viewer.destination());
@@ -61,10 +63,10 @@ fn a_drag_is_thrown_only_if_it_ends_moving() {
 }
 
 #[test]
-fn a_flight_begun_during_a_throw_or_a_spin_ends_exactly_on_its_target() {
+fn a_flight_begun_during_a_fling_or_a_wheel_zoom_ends_exactly_on_its_target() {
     let mut user = Replay::new();
     user.press(SPOT, Button::Primary);
-    user.sweep(SPOT, [100.0, 400.0], 10);
+    user.sweep(SPOT, point2(100.0, 400.0), 10);
     user.send(Event::ButtonUp(Button::Primary));
     user.send(Event::Wheel(3.0));
     user.key("3");
@@ -75,9 +77,12 @@ fn a_flight_begun_during_a_throw_or_a_spin_ends_exactly_on_its_target() {
 fn shift_drag_flies_to_the_box() {
     let mut user = Replay::new();
     user.send(Event::Modifiers(Modifiers { shift: true, ..Default::default() }));
-    user.press([500.0, 350.0], Button::Primary);
-    user.sweep([500.0, 350.0], [450.0, 250.0], 5);
-    assert_eq!(user.viewer.selection(), Some([[500.0, 350.0], [450.0, 250.0]]));
+    user.press(point2(500.0, 350.0), Button::Primary);
+    user.sweep(point2(500.0, 350.0), point2(450.0, 250.0), 5);
+    assert_eq!(
+        user.viewer.drawn_box(),
+        Some(ScreenRect::new(point2(450.0, 250.0), point2(500.0, 350.0)))
+    );
     assert_eq!(user.view(), CLOSE);
     user.send(Event::ButtonUp(Button::Primary));
     // The box is tall, so its height decides.
@@ -104,14 +109,14 @@ fn the_wheel_answers_at_once_and_keeps_the_point_under_the_pointer() {
 fn a_touchpad_zooms_alike_at_any_scale_factor_or_pans_if_so_set() {
     for scale_factor in [1.0, 2.0] {
         let mut user = Replay::new();
-        user.send(Event::Resized { size: [800, 500], scale_factor });
-        (0..10).for_each(|_| _ = user.send(Event::Scroll([0.0, 4.0 * scale_factor])));
+        user.send(Event::Resized { size: size2(800, 500), scale_factor });
+        (0..10).for_each(|_| _ = user.send(Event::Scroll(vec2(0.0, 4.0 * scale_factor))));
         assert!((user.view().width - 1600.0 / 1.3).abs() < 1e-6);
         user.send(Event::Pinch(1.0 / 1.3));
         assert!((user.view().width - 1600.0).abs() < 1e-6);
     }
     let mut user = Replay::with(Settings { touchpad_pans: true, ..Settings::default() });
-    user.send(Event::Scroll([10.0, -20.0]));
+    user.send(Event::Scroll(vec2(10.0, -20.0)));
     assert_eq!(user.view(), view(39_980.0, 20_040.0, 1600.0));
 }
 
@@ -120,23 +125,23 @@ fn two_fingers_keep_their_points_and_a_tap_flies() {
     let mut user = Replay::new();
     let touch =
         |user: &mut Replay, finger, phase, at| _ = user.send(Event::Touch { finger, phase, at });
-    let held = [user.under([300.0, 200.0]), user.under([400.0, 200.0])];
-    touch(&mut user, 7, TouchPhase::Down, [300.0, 200.0]);
-    touch(&mut user, 8, TouchPhase::Down, [400.0, 200.0]);
-    for (finger, at) in [(7, [250.0, 260.0]), (8, [550.0, 260.0])] {
+    let held = [user.under(point2(300.0, 200.0)), user.under(point2(400.0, 200.0))];
+    touch(&mut user, 7, TouchPhase::Down, point2(300.0, 200.0));
+    touch(&mut user, 8, TouchPhase::Down, point2(400.0, 200.0));
+    for (finger, at) in [(7, point2(250.0, 260.0)), (8, point2(550.0, 260.0))] {
         touch(&mut user, finger, TouchPhase::Moved, at);
     }
     user.wait(0.3);
-    touch(&mut user, 7, TouchPhase::Up, [250.0, 260.0]);
-    touch(&mut user, 8, TouchPhase::Up, [550.0, 260.0]);
+    touch(&mut user, 7, TouchPhase::Up, point2(250.0, 260.0));
+    touch(&mut user, 8, TouchPhase::Up, point2(550.0, 260.0));
     user.rest();
-    assert_near(user.under([250.0, 260.0]), held[0], 1e-6);
-    assert_near(user.under([550.0, 260.0]), held[1], 1e-6);
+    assert_near(user.under(point2(250.0, 260.0)), held[0], 1e-6);
+    assert_near(user.under(point2(550.0, 260.0)), held[1], 1e-6);
 
     let tapped = user.under(SPOT);
     touch(&mut user, 9, TouchPhase::Down, SPOT);
     touch(&mut user, 9, TouchPhase::Up, SPOT);
-    assert_eq!(user.rest().centre, tapped);
+    assert_eq!(user.rest().centre, tapped.to_array());
 }
 
 #[test]
@@ -174,9 +179,12 @@ fn interruptions_and_resizes_cause_no_jolt_at_any_rate() {
     let fly = |hz: u32| {
         let mut user = Replay::new();
         user.hz = hz;
-        for (key, size) in
-            [("1", [800, 500]), ("2", [640, 480]), ("1", [1600, 700]), ("3", [800, 500])]
-        {
+        for (key, size) in [
+            ("1", size2(800, 500)),
+            ("2", size2(640, 480)),
+            ("1", size2(1600, 700)),
+            ("3", size2(800, 500)),
+        ] {
             user.key(key);
             user.wait(0.25);
             user.send(Event::Resized { size, scale_factor: 1.5 });
@@ -205,18 +213,21 @@ fn home_fits_the_image_and_it_stays_fitted_as_the_window_changes() {
     let mut user = Replay::new();
     user.key("Home");
     assert_eq!(user.rest(), view(50_000.0, 25_000.0, 100_000.0));
-    user.send(Event::Resized { size: [1600, 400], scale_factor: 1.0 });
+    user.send(Event::Resized { size: size2(1600, 400), scale_factor: 1.0 });
     assert_eq!(user.view(), view(50_000.0, 25_000.0, 200_000.0));
 }
 
 #[test]
 fn actual_size_lies_on_whole_pixels() {
     let mut user = Replay::new();
-    user.send(Event::Resized { size: [801, 500], scale_factor: 1.0 });
+    user.send(Event::Resized { size: size2(801, 500), scale_factor: 1.0 });
     user.viewer.fly_to(view(1000.3, 2000.4, 77.0));
     user.key("A");
     user.rest();
-    assert_eq!((user.viewer.pane().scale(), user.under([0.0, 0.0])), (1.0, [600.0, 1750.0]));
+    assert_eq!(
+        (user.viewer.pane().scale(), user.under(point2(0.0, 0.0))),
+        (1.0, point2(600.0, 1750.0))
+    );
 }
 
 #[test]
@@ -244,17 +255,17 @@ fn back_and_forward_retrace_flights_but_not_small_moves() {
 fn the_image_cannot_be_lost() {
     let mut user = Replay::new();
     user.viewer.fly_to(view(-1e20, 1e20, 1e-20));
-    assert_near(user.rest().centre, [0.0, IMAGE[1] as f64], 2.0);
+    assert_near(user.rest().centre, [0.0, IMAGE.height as f64], 2.0);
     user.send(Event::Wheel(-500.0));
     assert!(user.rest().width <= 400_000.1);
     user.key("Home");
     user.rest();
-    user.press([10.0, 10.0], Button::Primary);
-    user.sweep([10.0, 10.0], [3000.0, 3000.0], 10);
+    user.press(point2(10.0, 10.0), Button::Primary);
+    user.sweep(point2(10.0, 10.0), point2(3000.0, 3000.0), 10);
     user.send(Event::ButtonUp(Button::Primary));
     user.rest();
-    let corner = user.viewer.pane().screen_from_image([0.0, 0.0]);
-    assert!(corner[0] < 641.0 && corner[1] < 401.0, "{corner:?}");
+    let corner = user.viewer.pane().screen_from_image(point2(0.0, 0.0));
+    assert!(corner.x < 641.0 && corner.y < 401.0, "{corner:?}");
 }
 
 #[test]
@@ -269,15 +280,15 @@ fn reduced_motion_cuts() {
 }
 
 #[test]
-fn a_rival_camera_gets_the_same_input_from_either_half() {
+fn a_compared_camera_gets_the_same_input_from_either_half() {
     let mut user = Replay::new();
     user.viewer.compare_with(Some(Technique::constant_speed(1.0).unwrap()));
-    assert_eq!(user.viewer.frame().window, [400, 500]);
-    user.click([700.0, 250.0], Button::Primary);
+    assert_eq!(user.viewer.framing().pane_size, size2(400, 500));
+    user.click(point2(700.0, 250.0), Button::Primary);
     user.wait(0.3);
-    assert_ne!(user.viewer.rival().unwrap().view(), user.view());
+    assert_ne!(user.viewer.comparison().unwrap().view(), user.view());
     assert_eq!(user.rest().centre, [40_400.0, 20_000.0]);
-    assert_eq!(user.viewer.rival().unwrap().view(), user.view());
+    assert_eq!(user.viewer.comparison().unwrap().view(), user.view());
 }
 
 #[test]
@@ -296,7 +307,7 @@ fn tiles_are_wanted_ahead_and_for_likely_places_unless_prefetch_is_off() {
 #[test]
 fn actions_that_need_a_window_are_handed_back() {
     let mut user = Replay::new();
-    assert_eq!(user.key("Ctrl+Q"), Some(Action::Quit));
-    assert_eq!(user.key("?"), Some(Action::Toggle(Panel::Help)));
+    assert_eq!(user.key("Ctrl+Q"), Some(WindowAction::Quit));
+    assert_eq!(user.key("?"), Some(WindowAction::Toggle(Panel::Help)));
     assert_eq!(user.key("Q"), None);
 }

@@ -2,15 +2,17 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use hyperzoom::{
-    lab::{Filter, MotionSettings},
-    viewer::{Button, COMMANDS, Event, TouchPhase},
+    geometry::{ImageRect, point2, size2, vec2},
+    settings::{COMMANDS, Filter, MotionSettings, Named},
+    viewer::{Button, Event, TouchPhase},
 };
 
 use super::replay::{IMAGE, Replay};
 use crate::camera::allocations::bytes_held;
 
+/// One random input, or a change of technique.
 fn anything(user: &mut Replay, random: &mut Rng) {
-    let at = [random.f64() * 1000.0 - 100.0, random.f64() * 700.0 - 100.0];
+    let at = point2(random.f64() * 1000.0 - 100.0, random.f64() * 700.0 - 100.0);
     let button =
         random.choice([Button::Primary, Button::Secondary, Button::Middle, Button::Back]).unwrap();
     let key = random.choice(COMMANDS).unwrap().keys.first().unwrap_or(&"X");
@@ -23,7 +25,7 @@ fn anything(user: &mut Replay, random: &mut Rng) {
         2 | 3 => return user.key_up(key),
         4 => return user.viewer.preview(random.bool().then(|| random.usize(..12))),
         5 => {
-            let filter = random.choice(Filter::all()).copied();
+            let filter = random.choice(Filter::ALL).copied();
             return user
                 .viewer
                 .set_motion(MotionSettings { filter, ..Default::default() })
@@ -32,10 +34,13 @@ fn anything(user: &mut Replay, random: &mut Rng) {
         6 => Event::ButtonDown(button),
         7 => Event::ButtonUp(button),
         8 => Event::Wheel(random.f64() * 40.0 - 20.0),
-        9 => Event::Scroll(at.map(|pixels| pixels - 300.0)),
+        9 => Event::Scroll(vec2(at.x - 300.0, at.y - 300.0)),
         10 => Event::Pinch(random.f64() * 3.0 - 0.5),
         11 | 12 => Event::Touch { finger: random.u64(..3), phase, at },
-        13 => Event::Resized { size: [random.u32(..3000), random.u32(..2000)], scale_factor: 1.0 },
+        13 => Event::Resized {
+            size: size2(random.u32(..3000), random.u32(..2000)),
+            scale_factor: 1.0,
+        },
         _ => Event::PointerMoved(at),
     };
     user.send(event);
@@ -70,10 +75,9 @@ fn ten_thousand_flights_leave_memory_flat_and_the_image_in_sight() {
             user.viewer.halt();
             user.rest();
             user.frames = Vec::new();
-            let (pane, size) = (user.viewer.pane(), IMAGE.map(|side| side as f64));
-            let [near, far] = [[0.0; 2], size].map(|corner| pane.screen_from_image(corner));
+            let pane = user.viewer.pane();
             assert!(
-                (0..2).all(|axis| near[axis] < pane.size[axis].into() && far[axis] > 0.0),
+                pane.image_rect().intersects(&ImageRect::from_size(IMAGE.to_f64())),
                 "{pane:?}"
             );
         }

@@ -1,16 +1,17 @@
 use hyperzoom::{
+    geometry::size2,
     source::PixelSize,
-    window::panels::readouts::{number, scale_bar, zoom},
+    window::readouts::{number, scale_bar, zoom},
 };
 
 #[test]
 fn the_scale_bar_is_a_round_length_in_fitting_units() {
-    let metres = |size| Some(PixelSize::Metres([size; 2]));
+    let metres = |size| Some(PixelSize::Metres(size2(size, size)));
     for (most, size, pixels, label) in [
         (110.0, metres(0.25e-6), 80.0, "20 µm"),
         (110.0, metres(30.0), 2000.0 / 30.0, "2 km"),
         (110.0, metres(5e-12), 100.0, "0.5 nm"),
-        (110.0, Some(PixelSize::Degrees([1.0 / 3600.0; 2])), 60.0, "1′"),
+        (110.0, Some(PixelSize::Degrees(size2(1.0, 1.0) / 3600.0)), 60.0, "1′"),
         (61_000.0, None, 50_000.0, "50,000 px"),
         (0.3, None, 0.2, "0.2 px"),
     ] {

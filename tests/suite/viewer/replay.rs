@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use hyperzoom::{
-    lab::{Frame, smoothness::Figures},
+    geometry::{ImagePoint, ImageSize, ScreenPoint, ScreenSize, size2},
+    lab::{TraceFrame, smoothness::Figures},
     motion::View,
-    viewer::{Action, Bookmark, Bookmarks, Button, Chord, Event, Notice, Settings, Viewer},
+    settings::{KeyChord, Settings, WindowAction},
+    viewer::{Bookmark, Bookmarks, Button, Event, Notice, Viewer},
 };
 
-pub const IMAGE: [u64; 2] = [100_000, 50_000];
-pub const WINDOW: [u32; 2] = [800, 500];
+pub const IMAGE: ImageSize = size2(100_000, 50_000);
+pub const WINDOW: ScreenSize = size2(800, 500);
 pub const CLOSE: View = view(40_000.0, 20_000.0, 1600.0);
 pub const STOPS: [View; 3] =
     [view(5000.0, 5000.0, 800.0), view(85_000.0, 40_000.0, 400.0), view(50_000.0, 9000.0, 3000.0)];
@@ -26,7 +28,7 @@ pub struct Replay {
     pub viewer: Viewer,
     pub now: Duration,
     pub hz: u32,
-    pub frames: Vec<Frame>,
+    pub frames: Vec<TraceFrame>,
 }
 
 impl Replay {
@@ -46,11 +48,11 @@ impl Replay {
         self.viewer.camera().view()
     }
 
-    pub fn under(&self, screen: [f64; 2]) -> [f64; 2] {
+    pub fn under(&self, screen: ScreenPoint) -> ImagePoint {
         self.viewer.pane().image_from_screen(screen)
     }
 
-    pub fn send(&mut self, event: Event) -> Option<Action> {
+    pub fn send(&mut self, event: Event) -> Option<WindowAction> {
         self.viewer.handle(self.now, event)
     }
 
@@ -74,41 +76,39 @@ impl Replay {
         self.view()
     }
 
-    pub fn key_down(&mut self, chord: &str) -> Option<Action> {
-        let chord: Chord = chord.parse().unwrap();
+    pub fn key_down(&mut self, chord: &str) -> Option<WindowAction> {
+        let chord: KeyChord = chord.parse().unwrap();
         self.send(Event::Modifiers(chord.modifiers));
         self.send(Event::KeyDown { key: chord.key, repeat: false })
     }
 
     pub fn key_up(&mut self, chord: &str) {
-        self.send(Event::KeyUp(chord.parse::<Chord>().unwrap().key));
+        self.send(Event::KeyUp(chord.parse::<KeyChord>().unwrap().key));
         self.send(Event::Modifiers(Default::default()));
     }
 
-    pub fn key(&mut self, chord: &str) -> Option<Action> {
+    pub fn key(&mut self, chord: &str) -> Option<WindowAction> {
         let left_over = self.key_down(chord);
         self.key_up(chord);
         left_over
     }
 
-    pub fn press(&mut self, at: [f64; 2], button: Button) {
+    pub fn press(&mut self, at: ScreenPoint, button: Button) {
         self.send(Event::PointerMoved(at));
         self.send(Event::ButtonDown(button));
     }
 
-    pub fn click(&mut self, at: [f64; 2], button: Button) {
+    pub fn click(&mut self, at: ScreenPoint, button: Button) {
         self.press(at, button);
         self.send(Event::ButtonUp(button));
     }
 
     /// Moves the pointer evenly, a step in each frame.
-    pub fn sweep(&mut self, from: [f64; 2], to: [f64; 2], steps: u32) {
+    pub fn sweep(&mut self, from: ScreenPoint, to: ScreenPoint, steps: u32) {
         for step in 1..=steps {
             let share = f64::from(step) / f64::from(steps);
             self.frame();
-            self.send(Event::PointerMoved(
-                [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])),
-            ));
+            self.send(Event::PointerMoved(from.lerp(to, share)));
         }
     }
 
@@ -124,6 +124,7 @@ impl Replay {
 }
 
 #[track_caller]
-pub fn assert_near(got: [f64; 2], want: [f64; 2], tolerance: f64) {
-    assert!((got[0] - want[0]).hypot(got[1] - want[1]) <= tolerance, "{got:?} is not {want:?}");
+pub fn assert_near(got: impl Into<ImagePoint>, want: impl Into<ImagePoint>, tolerance: f64) {
+    let (got, want) = (got.into(), want.into());
+    assert!(got.distance_to(want) <= tolerance, "{got:?} is not {want:?}");
 }

@@ -1,10 +1,12 @@
 use std::fs;
 
 use hyperzoom::{
-    lab::{MotionSettings, Preset},
     render::Colour,
+    settings::{
+        Bindings, COMMANDS, KeyChord, MotionSettings, Panel, Preset, Settings, Topic, TourSettings,
+        TourStyle, ViewerAction, WindowAction,
+    },
     tiles::Budgets,
-    viewer::{Action, Bindings, COMMANDS, Chord, Panel, Settings, Topic, TourSettings, TourStyle},
 };
 use tempfile::NamedTempFile;
 
@@ -17,19 +19,19 @@ pub fn read(bytes: &[u8]) -> (Settings, Vec<String>) {
     Settings::from_file(file.path())
 }
 
-fn chord(text: &str) -> Chord {
+fn chord(text: &str) -> KeyChord {
     text.parse().unwrap()
 }
 
 #[test]
 fn version_1_opens() {
     let mut keys = Bindings::default();
-    keys.rebind(Action::Fit, &[chord("F"), chord("Ctrl+Home")]);
-    keys.rebind(Action::Quit, &[chord("Q")]);
-    keys.rebind(Action::Toggle(Panel::Lab), &[]);
+    keys.rebind(ViewerAction::Fit, &[chord("F"), chord("Ctrl+Home")]);
+    keys.rebind(WindowAction::Quit, &[chord("Q")]);
+    keys.rebind(WindowAction::Toggle(Panel::Lab), &[]);
     assert_eq!(
         [chord("F"), chord("Home"), chord("L")].map(|key| keys.action(key)),
-        [Some(Action::Fit), None, None]
+        [Some(ViewerAction::Fit.into()), None, None]
     );
     let expected = Settings {
         motion: MotionSettings {
@@ -108,7 +110,7 @@ fn every_default_key_does_its_own_action_and_reads_back() {
 fn the_list_of_keys_follows_the_bindings() {
     let mut keys = Bindings::default();
     assert_eq!(keys.listing(Topic::Bookmarks)[1], ("Ctrl+1…9".into(), "Store a bookmark"));
-    keys.rebind(Action::Fit, &[chord("End")]);
+    keys.rebind(ViewerAction::Fit, &[chord("End")]);
     assert!(keys.listing(Topic::Moving).contains(&("End".into(), "Whole image")));
 }
 

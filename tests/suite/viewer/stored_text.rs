@@ -1,9 +1,13 @@
 //! Bookmarks and settings as editors save them, and as accidents leave them.
 
-use hyperzoom::viewer::{Bookmarks, Viewer};
+use hyperzoom::{
+    settings::ViewerAction,
+    viewer::{Bookmarks, Viewer},
+};
 
 use super::{bookmarks, replay, settings};
 
+/// The same file in other encodings, line ends, spacings and letter cases.
 fn variants(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
     let each_setting = |change: fn(&str, &str) -> String| {
@@ -55,6 +59,7 @@ fn mutated(text: &str, random: &mut fastrand::Rng) -> Vec<u8> {
     let mut bytes = text.as_bytes().to_vec();
     for _ in 0..random.usize(1..4) {
         let at = random.usize(..bytes.len());
+        // Half of the changes are at the end of a line, where they alter a value.
         let at = if random.bool() {
             at
         } else {
@@ -79,7 +84,7 @@ fn whatever_survives_mutation_can_be_flown() {
         accepted += list.len();
         let mut viewer = Viewer::new(settings, replay::WINDOW).unwrap();
         viewer.show_image(replay::IMAGE, Bookmarks::unsaved(list), None);
-        viewer.perform(hyperzoom::viewer::Action::PlayTour);
+        viewer.perform(ViewerAction::PlayTour);
         (1..12).for_each(|seconds| viewer.advance_to(std::time::Duration::from_secs(seconds)));
         viewer.camera().view().checked().unwrap();
     }

@@ -1,4 +1,8 @@
-use hyperzoom::viewer::{Bookmarks, Button, Event, Settings, TourSettings, TourStyle};
+use hyperzoom::{
+    geometry::{point2, size2},
+    settings::{Settings, TourSettings, TourStyle},
+    viewer::{Bookmarks, Button, Event},
+};
 
 use super::replay::{CLOSE, IMAGE, Replay, STOPS, view};
 
@@ -44,7 +48,7 @@ fn a_glide_passes_through_without_stopping() {
         tour: TourSettings { style: TourStyle::Glide, pause: 0.5 },
         ..Settings::default()
     });
-    // On the way from the first to the last, so that the path need not turn back there.
+    // Moves the first stop, so that the second is on the way and the path need not turn back there.
     user.viewer
         .bookmarks
         .put(0, super::replay::bookmark("Near", None, view(84_000.0, 40_000.0, 200.0)));
@@ -62,7 +66,7 @@ fn any_input_takes_over_smoothly_and_the_tour_resumes() {
             user.frame();
         }
         user.wait(1.0);
-        user.click([500.0, 200.0], Button::Primary);
+        user.click(point2(500.0, 200.0), Button::Primary);
         assert_eq!((user.viewer.is_touring(), stop(&user)), (false, None));
         user.rest();
         user.key("Space");
@@ -107,7 +111,9 @@ fn a_preview_flies_back_unless_it_is_chosen() {
 fn a_bookmark_frames_its_region_in_a_window_of_any_shape() {
     let mut user = Replay::new();
     user.key("Ctrl+7");
-    for (size, width) in [([400, 900], 1600.0), ([2000, 500], 4000.0), ([1600, 1000], 1600.0)] {
+    for (size, width) in
+        [(size2(400, 900), 1600.0), (size2(2000, 500), 4000.0), (size2(1600, 1000), 1600.0)]
+    {
         user.send(Event::Resized { size, scale_factor: 1.0 });
         user.key("7");
         assert_eq!(user.rest(), view(40_000.0, 20_000.0, width));

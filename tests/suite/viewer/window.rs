@@ -1,8 +1,6 @@
 use std::{
     fs,
     process::{Command, Stdio},
-    thread,
-    time::Duration,
 };
 
 use hyperzoom::motion::View;
@@ -49,7 +47,9 @@ fn the_mouse_steers_and_at_rest_nothing_is_drawn() {
     window.arrives_at(view(800.0, 300.0, 640.0));
     window.act("mousemove --window @ 100 200 mousedown 1 mousemove --window @ 400 200");
     window.arrives_at(ACTUAL);
-    window.act("sleep 0.3 mouseup 1");
+    // A pointer that has stood still for longer than a tenth of a second flings nothing.
+    window.let_clock_run(0.2);
+    window.act("mouseup 1");
     shows_at_actual_size(&mut window, &picture);
     window.act("mousemove --window @ 320 200 click 4");
     // A synthetic wheel click may count as two notches.
@@ -57,11 +57,7 @@ fn the_mouse_steers_and_at_rest_nothing_is_drawn() {
     assert_near(zoomed.view.centre, ACTUAL.centre, 0.01);
 
     window.keys("b d");
-    eventually("a second with no frame", || {
-        let before = window.frames().len();
-        thread::sleep(Duration::from_secs(1));
-        (window.frames().len() == before).then_some(())
-    });
+    window.stops_drawing();
     assert!(window.quit().success());
 }
 
@@ -161,6 +157,30 @@ fn a_lost_device_is_recovered_with_the_view_kept() {
     assert!(window.errors().contains("starting the graphics again"), "{}", window.errors());
     window.keys("Right Left");
     shows_at_actual_size(&mut window, &picture);
+}
+
+#[test]
+fn the_debug_view_outlines_tiles_and_is_not_saved() {
+    let (desktop, picture) = desktop();
+    let mut window = desktop.open(AT_ACTUAL);
+    shows_at_actual_size(&mut window, &picture);
+    // A tile's edge crosses this part of the window, at x = 512 in the image.
+    let plain = window.middle();
+    window.keys("F12 ctrl+s");
+    eventually("the outlines", || (window.middle() != plain).then_some(()));
+    let saved = eventually("the picture", || image::open(desktop.home.path("a-view.png")).ok());
+    assert!(saved.to_rgb8() == crop_imm(&picture, 180, 100, 640, 400).to_image());
+    window.keys("F12");
+    shows_at_actual_size(&mut window, &picture);
+}
+
+#[test]
+fn the_log_describes_the_display() {
+    let (desktop, _) = desktop();
+    let log = desktop.open("a.png -v").errors();
+    for fact in ["scale factor 1", "surface format", "present mode Fifo", "refresh rate"] {
+        assert!(log.contains(fact), "{fact} is not in {log}");
+    }
 }
 
 #[test]

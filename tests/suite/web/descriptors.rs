@@ -14,8 +14,8 @@ fn three_sets(home: &Home) -> [&'static str; 3] {
     sets::zoomify(&home.path(""), sets::SIZE, 32, |side| side / 2);
     let info =
         info_json(2, 0, &format!(r#"{IIIF_TILES}, "sizes": [{{"width": 26, "height": 17}}]"#));
-    sets::iiif(&home.path(""), &info, &[1, 2, 4], |region, [width, _]| {
-        format!("{region}/{width},/0/default.jpg")
+    sets::iiif(&home.path(""), &info, &[1, 2, 4], |region, size| {
+        format!("{region}/{},/0/default.jpg", size.width)
     });
     ["a.dzi", "ImageProperties.xml", "info.json"]
 }
@@ -110,11 +110,11 @@ fn mutated_descriptors_open_or_are_refused() {
         let Ok(image) = open(home.path(name)) else { continue };
         opened += 1;
         let levels = image.source.levels();
-        assert_eq!(levels[0].size, image.source.info().stored_size);
+        assert_eq!(levels[0].size.cast_unit(), image.source.info().stored_size);
         for (level, shape) in levels.iter().enumerate() {
-            let cell = shape.grid().map(|count| random.u64(..count));
+            let cell = shape.grid().to_vector().to_point().map(|count| random.u64(..count));
             if let Ok(chunk) = image.source.read_chunk(ChunkId { level, cell }) {
-                assert_eq!([chunk.raster.width, chunk.raster.height], shape.chunk_extent(cell));
+                assert_eq!(chunk.size(), shape.chunk_extent(cell));
             }
         }
     }

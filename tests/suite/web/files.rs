@@ -6,9 +6,9 @@ use std::{
     time::UNIX_EPOCH,
 };
 
-use hyperzoom::source::{
-    Result, SourceError,
-    bytes::{Bytes, Identity, Location, Progress},
+use hyperzoom::{
+    base::{ReadError, Result},
+    io::{Bytes, Identity, Location, Progress, replace_file, write_new_file},
 };
 
 use crate::support::{Home, eventually};
@@ -50,8 +50,8 @@ fn revision_changes_even_if_the_time_is_put_back() {
     };
     let before = write(1);
     assert_eq!(before, identity(&path));
-    std::thread::sleep(std::time::Duration::from_millis(20));
-    assert_ne!(before.revision, write(2).revision);
+    // The system's clock for file times advances only every few milliseconds.
+    eventually("a new revision", || (write(2).revision != before.revision).then_some(()));
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn a_file_that_changes_while_open_says_so() {
         let error = eventually("the change", || {
             bytes.read(0, 4).inspect(|read| assert_eq!(read, &[1; 4])).err()
         });
-        assert_eq!(error, SourceError::Changed);
+        assert_eq!(error, ReadError::Changed);
     }
 }
 
@@ -98,6 +98,28 @@ fn pipes_and_devices_are_refused_at_once() {
     for source in ["pipe", "/dev/zero"] {
         assert!(home.run(&format!("info {source}"), 1).err.contains("a pipe or a device"));
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_save_goes_through_links_keeps_permissions_and_leaves_nothing_else() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let home = Home::new();
+    let (real, link) = (home.path("new/real"), home.path("link"));
+    replace_file(&real, b"one").unwrap();
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink(&real, &link).unwrap();
+    replace_file(&link, b"two").unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
+
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o440)).unwrap();
+    assert!(replace_file(&real, b"three").unwrap_err().to_string().contains("read-only"));
+    assert_eq!(write_new_file(&home.path("new"), "a.txt", b"1").unwrap(), home.path("new/a.txt"));
+    assert_eq!(write_new_file(&home.path("new"), "a.txt", b"2").unwrap(), home.path("new/a-2.txt"));
+    let read = |name| fs::read_to_string(home.path("new").join(name)).unwrap();
+    assert_eq!(["real", "a.txt", "a-2.txt"].map(read), ["two", "1", "2"]);
+    assert_eq!(fs::read_dir(home.path("new")).unwrap().count(), 3);
 }
 
 #[test]

@@ -7,16 +7,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-use hyperzoom::source::{
-    SourceError,
-    bytes::{Bytes, Location, Progress},
+use hyperzoom::{
+    base::ReadError,
+    io::{Bytes, Location, Progress},
 };
 
 use super::{
     files::open_bytes,
     server::{Request, Response, Server},
+    sets,
 };
-use crate::support::{Home, eventually};
+use crate::support::{Home, Ran, eventually};
 
 const HUGE: u64 = 100_000_000_000;
 const MB: u64 = 1 << 20;
@@ -36,7 +37,7 @@ fn check_read(bytes: &dyn Bytes, offset: u64, length: u64) {
     );
 }
 
-fn refusal(server: &Server) -> SourceError {
+fn refusal(server: &Server) -> ReadError {
     open_bytes(server.url("a.tif")).err().unwrap()
 }
 
@@ -143,9 +144,7 @@ fn a_range_that_failed_works_once_the_server_is_back() {
     });
     let bytes = open_bytes(server.url("a.tif")).unwrap();
     status.store(503, SeqCst);
-    assert!(
-        matches!(bytes.read(MB, 1), Err(SourceError::Transient(cause)) if cause.contains("503"))
-    );
+    assert!(matches!(bytes.read(MB, 1), Err(ReadError::Transient(cause)) if cause.contains("503")));
     status.store(0, SeqCst);
     assert_eq!(eventually("the range", || bytes.read(MB, 1).ok()), [byte(MB)]);
 }
@@ -167,7 +166,7 @@ fn a_file_that_changes_on_the_server_is_noticed() {
         let bytes = open_bytes(server.url("a.tif")).unwrap();
         check_read(&*bytes, 5 * MB, 1);
         version.store(1, SeqCst);
-        assert_eq!(bytes.read(9 * MB, 1), Err(SourceError::Changed));
+        assert_eq!(bytes.read(9 * MB, 1), Err(ReadError::Changed));
         let reopened = open_bytes(server.url("a.tif")).unwrap();
         assert_ne!(bytes.identity().unwrap().revision, reopened.identity().unwrap().revision);
     }
@@ -262,9 +261,67 @@ fn messages_hold_no_password_or_signature() {
 }
 
 #[test]
+fn the_log_tells_of_requests_and_the_format_but_holds_no_password_or_signature() {
+    let home = Home::new();
+    sets::deep_zoom(&home.path("a.dzi"), 0);
+    let (folder, count) = (home.path(""), AtomicU64::new(0));
+    let server = Server::new(move |request| match request.path() {
+        "/moved.dzi" if count.fetch_add(1, SeqCst) % 2 == 0 => Response::new(503, "busy"),
+        "/moved.dzi" => Response::redirect("/a.dzi?signature=secret&secret"),
+        path => Response::file(request, folder.join(&path[1..])),
+    });
+    let address = server.url("moved.dzi?token=secret#secret").replace("//", "//ann:secret@");
+    let (mut verbose, mut traced) =
+        (home.command(["info", "-vv", &address]), home.command(["info", &address]));
+    for command in [verbose.env_remove("RUST_LOG"), traced.env("RUST_LOG", "trace,ureq=trace")] {
+        let log = Ran::expecting(command.output().unwrap(), 0).err;
+        let request = format!("GET {}?..., bytes 0-65535: 206", server.url("a.dzi"));
+        for words in [&request, "503", "retrying", "the format is Deep Zoom"] {
+            assert!(log.contains(words), "{words}: {log}");
+        }
+        let header = server.take_requests()[0].header("authorization").unwrap().to_owned();
+        assert!(!log.contains("secret") && !log.contains(&header["Basic ".len()..]), "{log}");
+        assert!(!log.contains("ureq"), "its lines hold the raw bytes of requests: {log}");
+    }
+}
+
+#[test]
+fn each_refusal_has_its_kind() {
+    type Kind = fn(String) -> ReadError;
+    let kinds: [(&[u16], Kind); 3] = [
+        (&[404, 410], ReadError::Absent),
+        (&[400, 401, 403, 501], ReadError::Inaccessible),
+        (&[408, 429, 500, 503], ReadError::Transient),
+    ];
+    for (statuses, kind) in kinds {
+        for &status in statuses {
+            // A wait this long ends the retries at once.
+            let error =
+                refusal(&Server::new(move |_| Response::new(status, "").with("retry-after", 600)));
+            assert_eq!(error, kind(error.to_string()), "{status}");
+        }
+    }
+}
+
+#[test]
+fn a_large_download_that_is_no_image_is_given_up() {
+    let server = Server::new(|request| match request.path() {
+        // Reading on to the end would fail, since half of this never comes.
+        "/a.tif" => {
+            let mut response = Response::new(200, vec![b'x'; 40 << 20]);
+            response.breaks = true;
+            response
+        }
+        _ => Response::new(404, ""),
+    });
+    let message = sets::open(server.url("a.tif")).err().unwrap();
+    assert!(message.contains("not an image"), "{message}");
+}
+
+#[test]
 fn limits_on_replies_are_refusals_not_retries() {
     type Answer = fn(&Request) -> Response;
-    let cases: [(Answer, &str, usize); 5] = [
+    let cases: [(Answer, &str, usize); 4] = [
         (|_| Response::redirect("/again"), "more than 10 times", 11),
         (|_| Response::redirect("file:///image.tif"), "no http(s) address", 1),
         (|_| Response::new(200, "").with("content-length", 1_u64 << 50), "the limit is", 1),
@@ -273,15 +330,11 @@ fn limits_on_replies_are_refusals_not_retries() {
             "headers pass the limit",
             1,
         ),
-        (|_| Response::new(200, vec![b'x'; 17 << 20]), "not an image", 1),
     ];
     for (answer, words, requests) in cases {
         let server = Server::new(answer);
         let error = refusal(&server);
-        assert!(
-            matches!(&error, SourceError::Unreadable(cause) if cause.contains(words)),
-            "{error}"
-        );
+        assert!(error.is_final() && error.to_string().contains(words), "{error}");
         assert_eq!(server.take_requests().len(), requests, "{words}");
     }
 }

@@ -1,4 +1,4 @@
-//! Files, servers, tile sets and the demo.
+//! Files, servers, the table of formats, tile sets and the demo.
 
 mod demo;
 mod descriptors;
@@ -7,4 +7,5 @@ mod http;
 mod proxies;
 mod server;
 mod sets;
+mod table;
 mod tile_sets;

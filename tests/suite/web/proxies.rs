@@ -1,5 +1,7 @@
 //! Every address here is a test server's, so a request that misses its proxy still stays at home.
 
+use hyperzoom::geometry::size2;
+
 use super::{
     server::{Response, Server},
     sets::png,
@@ -7,7 +9,7 @@ use super::{
 use crate::support::{Home, Ran};
 
 fn picture_server() -> Server {
-    Server::new(|_| Response::new(200, png([9, 7], |_, _| [0; 4])))
+    Server::new(|_| Response::new(200, png(size2(9, 7), |_, _| [0; 4])))
 }
 
 #[track_caller]

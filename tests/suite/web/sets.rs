@@ -2,15 +2,24 @@
 
 use std::{fs, path::Path, sync::Arc};
 
-use hyperzoom::source::{self, ChunkId, Image, Selection};
+use hyperzoom::{
+    geometry::{
+        Cell, GridRect, LevelPoint, LevelRect, LevelSize, cells_in, reduced_size, size2, vec2,
+    },
+    source::{ChunkId, Image, Selection},
+};
 
 pub fn open(address: impl AsRef<Path>) -> Result<Image, String> {
-    source::open(address.as_ref().as_os_str(), &Selection::default(), Arc::new(|_, _| ()))
-        .map_err(|error| format!("{error:#}"))
+    hyperzoom::formats::open(
+        address.as_ref().as_os_str(),
+        &Selection::default(),
+        Arc::new(|_, _| ()),
+    )
+    .map_err(|error| format!("{error:#}"))
 }
 
-pub fn png([width, height]: [u64; 2], pixel: impl Fn(u64, u64) -> [u8; 4]) -> Vec<u8> {
-    let picture = image::RgbaImage::from_fn(width as u32, height as u32, |x, y| {
+pub fn png(size: LevelSize, pixel: impl Fn(u64, u64) -> [u8; 4]) -> Vec<u8> {
+    let picture = image::RgbaImage::from_fn(size.width as u32, size.height as u32, |x, y| {
         pixel(x.into(), y.into()).into()
     });
     let mut bytes = std::io::Cursor::new(Vec::new());
@@ -19,8 +28,8 @@ pub fn png([width, height]: [u64; 2], pixel: impl Fn(u64, u64) -> [u8; 4]) -> Ve
 }
 
 /// Each pixel says where it is in which level.
-pub fn tile(factor: u64, corner: [u64; 2], size: [u64; 2]) -> Vec<u8> {
-    png(size, |x, y| [(corner[0] + x) as u8, (corner[1] + y) as u8, factor as u8, 255])
+pub fn tile(factor: u64, corner: LevelPoint, size: LevelSize) -> Vec<u8> {
+    png(size, |x, y| [(corner.x + x) as u8, (corner.y + y) as u8, factor as u8, 255])
 }
 
 pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
@@ -28,17 +37,16 @@ pub fn write(path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
     fs::write(path, bytes).unwrap();
 }
 
-/// The cell, corner and size of each tile of a level, row by row.
-pub fn tiles(level: [u64; 2], side: u64) -> impl Iterator<Item = [[u64; 2]; 3]> {
-    let [columns, rows] = level.map(|length| length.div_ceil(side));
-    (0..rows * columns).map(move |index| {
-        let cell = [index % columns, index / columns];
-        let corner = cell.map(|at| at * side);
-        [cell, corner, [0, 1].map(|axis| side.min(level[axis] - corner[axis]))]
+/// The cell and the pixels of each tile of a level, row by row.
+fn tiles(level: LevelSize, side: u64) -> impl Iterator<Item = (Cell, LevelRect)> {
+    let grid = reduced_size(level, side).cast_unit();
+    cells_in(GridRect::from_size(grid)).map(move |cell| {
+        let whole = LevelRect::from_origin_and_size(cell.cast_unit() * side, size2(side, side));
+        (cell, whole.intersection_unchecked(&LevelRect::from_size(level)))
     })
 }
 
-pub const SIZE: [u64; 2] = [101, 67];
+pub const SIZE: LevelSize = size2(101, 67);
 pub const SIDE: u64 = 32;
 
 pub fn dzi(overlap: u64) -> String {
@@ -54,12 +62,12 @@ pub fn deep_zoom(descriptor: &Path, overlap: u64) {
     let folder = format!("{}_files", descriptor.with_extension("").display());
     for number in 0..=7 {
         let factor = 1 << (7 - number);
-        let level = SIZE.map(|side| side.div_ceil(factor));
-        for [[column, row], corner, size] in tiles(level, SIDE) {
-            let start = corner.map(|at| at.saturating_sub(overlap));
-            let size = [0, 1]
-                .map(|axis| (corner[axis] + size[axis] + overlap).min(level[axis]) - start[axis]);
-            write(format!("{folder}/{number}/{column}_{row}.png"), tile(factor, start, size));
+        let level = reduced_size(SIZE, factor);
+        for (cell, area) in tiles(level, SIDE) {
+            let start = area.min.map(|at| at.saturating_sub(overlap));
+            let end = (area.max + vec2(overlap, overlap)).min(level.to_vector().to_point());
+            let name = format!("{folder}/{number}/{}_{}.png", cell.x, cell.y);
+            write(name, tile(factor, start, (end - start).to_size()));
         }
     }
 }
@@ -77,33 +85,39 @@ pub fn info_json(version: u8, level: u8, rest: &str) -> String {
 pub const IIIF_TILES: &str = r#", "tiles": [{"width": 32, "scaleFactors": [1, 2, 4, 8]}]"#;
 
 /// `name` makes a tile's name from its region and size.
-pub fn iiif(folder: &Path, info: &str, factors: &[u64], name: impl Fn(String, [u64; 2]) -> String) {
+pub fn iiif(
+    folder: &Path,
+    info: &str,
+    factors: &[u64],
+    name: impl Fn(String, LevelSize) -> String,
+) {
     write(folder.join("info.json"), info);
     for &factor in factors {
-        for [_, corner, size] in tiles(SIZE.map(|side| side.div_ceil(factor)), SIDE) {
-            let [x, y] = corner.map(|at| at * factor);
-            let [width, height] = [SIZE[0] - x, SIZE[1] - y].map(|rest| rest.min(SIDE * factor));
-            let region = format!("{x},{y},{width},{height}");
-            write(folder.join(name(region, size)), tile(factor, corner, size));
+        for (_, area) in tiles(reduced_size(SIZE, factor), SIDE) {
+            let full = (area * factor).intersection_unchecked(&LevelRect::from_size(SIZE));
+            let region =
+                format!("{},{},{},{}", full.min.x, full.min.y, full.width(), full.height());
+            write(folder.join(name(region, area.size())), tile(factor, area.min, area.size()));
         }
     }
 }
 
 /// `halve` rounds as the writer does. Returns how many tiles there are.
-pub fn zoomify(folder: &Path, size: [u64; 2], side: u64, halve: fn(u64) -> u64) -> usize {
+pub fn zoomify(folder: &Path, size: LevelSize, side: u64, halve: fn(u64) -> u64) -> usize {
     let mut tiers = vec![size];
-    while tiers[0].iter().any(|&length| length > side) {
-        tiers.insert(0, tiers[0].map(halve));
+    while tiers[0].width.max(tiers[0].height) > side {
+        tiers.insert(0, size2(halve(tiers[0].width), halve(tiers[0].height)));
     }
     let mut count = 0;
     for (tier, &level) in tiers.iter().enumerate() {
-        for [[column, row], corner, size] in tiles(level, side) {
+        for (cell, area) in tiles(level, side) {
+            let (column, row) = cell.to_tuple();
             let name = format!("TileGroup{}/{tier}-{column}-{row}.jpg", count / 256);
-            write(folder.join(name), tile(1 << (tiers.len() - 1 - tier), corner, size));
+            write(folder.join(name), tile(1 << (tiers.len() - 1 - tier), area.min, area.size()));
             count += 1;
         }
     }
-    let [width, height] = size;
+    let (width, height) = size.to_tuple();
     write(
         folder.join("ImageProperties.xml"),
         format!(
@@ -117,26 +131,27 @@ pub fn zoomify(folder: &Path, size: [u64; 2], side: u64, halve: fn(u64) -> u64) 
 #[track_caller]
 pub fn check(address: impl AsRef<Path>, factors: &[u64]) {
     let source = open(address).unwrap().source;
-    let found: Vec<_> = source.levels().iter().map(|level| level.scale[0].round() as u64).collect();
+    let found: Vec<_> = source.levels().iter().map(|level| level.scale.x.round() as u64).collect();
     assert_eq!(found, factors);
     for (level, shape) in source.levels().iter().enumerate() {
-        for [cell, corner, size] in tiles(shape.size, shape.chunk_size[0].into()) {
+        for (cell, area) in tiles(shape.size, shape.chunk_size.width.into()) {
             let raster = source.read_chunk(ChunkId { level, cell }).unwrap().raster;
-            assert_eq!([raster.width, raster.height].map(u64::from), size);
+            assert_eq!(raster.size().to_u64().cast_unit(), area.size());
             assert_eq!(raster.format, source.info().pixels);
-            for [at, ..] in tiles(size, 1) {
-                let read =
-                    [0, 1, 2].map(|index| raster.sample(at[0] as u32, at[1] as u32, index) as u64);
-                assert_eq!(read[2], factors[level]);
-                for axis in 0..2 {
-                    // A writer that rounds down leaves out the last pixel, for which its neighbour stands.
-                    let place = corner[axis] + at[axis];
-                    let is_last = level > 0 && place + 1 == shape.size[axis];
-                    assert!(
-                        read[axis] == place || is_last && read[axis] + 1 == place,
-                        "{level} {cell:?} {at:?}"
-                    );
-                }
+            // A writer that rounds down leaves out the last pixel, and its neighbour is shown.
+            let is_right = |read: u64, place: u64, side: u64| {
+                read == place || (level > 0 && place + 1 == side && read + 1 == place)
+            };
+            for (at, _) in tiles(area.size(), 1) {
+                let [x, y, factor] =
+                    [0, 1, 2].map(|index| raster.sample(at.x as u32, at.y as u32, index) as u64);
+                let place = area.min + at.to_vector().cast_unit();
+                assert_eq!(factor, factors[level]);
+                assert!(
+                    is_right(x, place.x, shape.size.width)
+                        && is_right(y, place.y, shape.size.height),
+                    "{level} {cell:?} {at:?}"
+                );
             }
         }
     }

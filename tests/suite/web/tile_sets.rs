@@ -1,6 +1,11 @@
 use std::fs;
 
-use hyperzoom::source::{Access, ChunkId, Raster, Result, SourceError};
+use hyperzoom::{
+    base::{ReadError, Result},
+    geometry::{Cell, LevelSize, point2, size2},
+    raster::Raster,
+    source::{Access, ChunkId},
+};
 
 use super::{
     server::{Response, Server},
@@ -8,7 +13,7 @@ use super::{
 };
 use crate::support::Home;
 
-fn chunk(address: impl AsRef<std::path::Path>, cell: [u64; 2]) -> Result<Raster> {
+fn chunk(address: impl AsRef<std::path::Path>, cell: Cell) -> Result<Raster> {
     Ok(open(address).unwrap().source.read_chunk(ChunkId { level: 0, cell })?.raster)
 }
 
@@ -47,7 +52,7 @@ fn what_a_sparse_deep_zoom_leaves_out_is_transparent() {
     write(home.path("a.dzi"), sets::dzi(0).replace("</Image>", filled));
     fs::remove_file(home.path("a_files/7/2_0.png")).unwrap();
     let alpha = |cell| chunk(home.path("a.dzi"), cell).unwrap().sample(0, 0, 3);
-    assert_eq!([alpha([1, 0]), alpha([2, 0])], [255.0, 0.0]);
+    assert_eq!([alpha(point2(1, 0)), alpha(point2(2, 0))], [255.0, 0.0]);
 }
 
 #[test]
@@ -56,17 +61,22 @@ fn a_bad_tile_is_an_error_that_names_it_and_spoils_no_other() {
     sets::deep_zoom(&home.path("a.dzi"), 1);
     fs::remove_file(home.path("a_files/7/3_2.png")).unwrap();
     write(home.path("a_files/7/1_0.png"), "<html>");
-    write(home.path("a_files/7/1_1.png"), tile(1, [0, 0], [20, 34]));
-    write(home.path("a_files/7/1_2.png"), tile(1, [0, 0], [900, 900]));
-    for [column, row] in [[3, 2], [1, 0], [1, 1], [1, 2]] {
-        let error = chunk(home.path("a.dzi"), [column, row]).unwrap_err();
+    write(home.path("a_files/7/1_1.png"), tile(1, point2(0, 0), size2(20, 34)));
+    write(home.path("a_files/7/1_2.png"), tile(1, point2(0, 0), size2(900, 900)));
+    type Kind = fn(String) -> ReadError;
+    let faults: [(u64, u64, Kind); 4] = [
+        (3, 2, ReadError::Absent),
+        (1, 0, ReadError::Unsupported),
+        (1, 1, ReadError::Damaged),
+        (1, 2, ReadError::OverLimit),
+    ];
+    for (column, row, kind) in faults {
+        let error = chunk(home.path("a.dzi"), point2(column, row)).unwrap_err();
         let name = format!("7/{column}_{row}.png");
-        assert!(
-            matches!(&error, SourceError::Unreadable(cause) if cause.contains(&name)),
-            "{error}"
-        );
+        assert!(error.to_string().contains(&name), "{error}");
+        assert_eq!(error, kind(error.to_string()));
     }
-    assert_eq!(chunk(home.path("a.dzi"), [2, 0]).unwrap().sample(0, 0, 0), 64.0);
+    assert_eq!(chunk(home.path("a.dzi"), point2(2, 0)).unwrap().sample(0, 0, 0), 64.0);
     assert!(home.run("render a.dzi --size 101x67 -o a.png", 1).err.contains("a_files"));
     assert!(home.path("a.png").exists());
 }
@@ -76,7 +86,7 @@ fn tiles_of_one_set_may_differ_in_kind() {
     let home = Home::new();
     sets::deep_zoom(&home.path("a.dzi"), 0);
     image::GrayImage::from_pixel(32, 32, [77].into()).save(home.path("a_files/7/0_0.png")).unwrap();
-    assert_eq!(chunk(home.path("a.dzi"), [0, 0]).unwrap().bytes[..4], [77, 77, 77, 255]);
+    assert_eq!(chunk(home.path("a.dzi"), point2(0, 0)).unwrap().bytes[..4], [77, 77, 77, 255]);
 }
 
 #[test]
@@ -85,12 +95,22 @@ fn sets_with_like_descriptors_have_their_own_identities_wherever_they_are() {
     ["a.dzi", "moved/b.dzi", "other.dzi"]
         .iter()
         .for_each(|name| sets::deep_zoom(&home.path(name), 0));
-    write(home.path("other_files/5/0_0.png"), png([26, 17], |_, _| [1; 4]));
+    write(home.path("other_files/5/0_0.png"), png(size2(26, 17), |_, _| [1; 4]));
     let content = |name| open(home.path(name)).unwrap().identity.content;
     assert_eq!(content("a.dzi"), content("moved/b.dzi"));
     assert_ne!(content("a.dzi"), content("other.dzi"));
     assert!(open(home.path("")).err().unwrap().contains("2 tile sets"));
     assert!(open(home.path("a_files/7")).err().unwrap().contains("no tile set"));
+}
+
+#[test]
+fn the_digest_that_bookmarks_are_filed_under_is_of_the_size_and_the_coarsest_tile() {
+    let home = Home::new();
+    sets::deep_zoom(&home.path("a.dzi"), 0);
+    let digest = |bytes: &[u8]| format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytes));
+    let coarsest = digest(&fs::read(home.path("a_files/5/0_0.png")).unwrap());
+    let content = open(home.path("a.dzi")).unwrap().identity.content;
+    assert_eq!(content, digest(format!("[101, 67] {coarsest}").as_bytes()));
 }
 
 #[test]
@@ -105,7 +125,8 @@ fn static_iiif_opens_in_each_version_and_spelling() {
                 &home.path("set"),
                 &info_json(version, 0, tiles),
                 &[1, 2, 4],
-                |region, [width, height]| {
+                |region, size| {
+                    let (width, height) = size.to_tuple();
                     let height = if has_height { height.to_string() } else { String::new() };
                     format!(
                         "{}/{width},{height}/0/{quality}.{ending}",
@@ -119,8 +140,8 @@ fn static_iiif_opens_in_each_version_and_spelling() {
     }
 }
 
-fn canonical(region: String, [width, height]: [u64; 2]) -> String {
-    format!("{region}/{width},{height}/0/default.jpg")
+fn canonical(region: String, size: LevelSize) -> String {
+    format!("{region}/{},{}/0/default.jpg", size.width, size.height)
 }
 
 #[test]
@@ -128,7 +149,7 @@ fn iiif_levels_that_are_listed_but_absent_or_wrong_are_not_offered() {
     let home = Home::new();
     sets::iiif(&home.path(""), &info_json(3, 2, IIIF_TILES), &[1, 4], canonical);
     check(home.path(""), &[1, 4]);
-    write(home.path("0,0,101,67/26,17/0/default.jpg"), tile(8, [0, 0], [13, 9]));
+    write(home.path("0,0,101,67/26,17/0/default.jpg"), tile(8, point2(0, 0), size2(13, 9)));
     check(home.path(""), &[1]);
 }
 
@@ -137,12 +158,12 @@ fn iiif_with_sizes_alone_uses_the_largest_that_is_there() {
     let home = Home::new();
     let sizes = r#", "sizes": [{"width": 50, "height": 33}]"#;
     write(home.path("info.json"), info_json(2, 0, sizes));
-    write(home.path("full/50,/0/default.jpg"), tile(1, [0, 0], [50, 33]));
+    write(home.path("full/50,/0/default.jpg"), tile(1, point2(0, 0), size2(50, 33)));
     check(home.path(""), &[1]);
-    assert_eq!(open(home.path("")).unwrap().source.info().size(), [50, 33]);
-    write(home.path("full/full/0/default.jpg"), tile(1, [0, 0], SIZE));
+    assert_eq!(open(home.path("")).unwrap().source.info().size(), size2(50, 33));
+    write(home.path("full/full/0/default.jpg"), tile(1, point2(0, 0), SIZE));
     check(home.path(""), &[1]);
-    assert_eq!(open(home.path("")).unwrap().source.info().size(), SIZE);
+    assert_eq!(open(home.path("")).unwrap().source.info().size(), SIZE.cast_unit());
 }
 
 #[test]
@@ -153,10 +174,10 @@ fn an_iiif_tile_thinner_than_a_pixel_is_not_asked_for() {
         info_json(3, 0, IIIF_TILES).replace("101", "65").replace("67", "20"),
     );
     for (region, factor, corner, size) in [
-        ("0,0,32,20", 1, [0, 0], [32, 20]),
-        ("32,0,32,20", 1, [32, 0], [32, 20]),
-        ("64,0,1,20", 1, [64, 0], [1, 20]),
-        ("0,0,64,20", 2, [0, 0], [32, 10]),
+        ("0,0,32,20", 1, point2(0, 0), size2(32, 20)),
+        ("32,0,32,20", 1, point2(32, 0), size2(32, 20)),
+        ("64,0,1,20", 1, point2(64, 0), size2(1, 20)),
+        ("0,0,64,20", 2, point2(0, 0), size2(32, 10)),
     ] {
         write(home.path(&canonical(region.into(), size)), tile(factor, corner, size));
     }
@@ -180,7 +201,7 @@ fn live_server(info: String) -> Server {
                 let factor = factor.unwrap();
                 Response::new(
                     200,
-                    tile(factor, [region[0] / factor, region[1] / factor], [size[0], size[1]]),
+                    tile(factor, point2(region[0], region[1]) / factor, size2(size[0], size[1])),
                 )
             }
             _ => Response::new(400, "no"),
@@ -225,19 +246,19 @@ fn descriptors_never_cross_between_disk_and_network() {
     let on_disk = on_disk.display();
     for address in [store.url("real/a_files/"), "../real/a_files/".into(), on_disk.to_string()] {
         write(home.path("local/b.dzi"), naming(&address));
-        assert!(chunk(home.path("local/b.dzi"), [0, 0]).is_err());
+        assert!(chunk(home.path("local/b.dzi"), point2(0, 0)).is_err());
     }
     assert!(store.take_requests().is_empty());
     for address in [format!("file://{on_disk}"), on_disk.to_string()] {
         write(home.path("remote.dzi"), naming(&address));
-        assert!(chunk(store.url("remote.dzi"), [0, 0]).is_err());
+        assert!(chunk(store.url("remote.dzi"), point2(0, 0)).is_err());
     }
     // The same server by another name: a descriptor may not point into the user's own machine.
     write(
         home.path("remote.dzi"),
         naming(&store.url("real/a_files/").replace("127.0.0.1", "localhost")),
     );
-    assert!(chunk(store.url("remote.dzi"), [0, 0]).is_err());
+    assert!(chunk(store.url("remote.dzi"), point2(0, 0)).is_err());
 }
 
 #[test]
@@ -250,8 +271,8 @@ fn a_tile_from_a_busy_server_may_be_tried_again_and_a_vast_one_is_refused() {
         "/a_files/7/2_0.png" => Response::new(200, "").with("content-length", 1 << 30),
         path => Response::file(request, folder.join(&path[1..])),
     });
-    assert!(matches!(chunk(server.url("a.dzi"), [1, 0]), Err(SourceError::Transient(_))));
-    let error = chunk(server.url("a.dzi?key=secret"), [2, 0]).unwrap_err().to_string();
+    assert!(matches!(chunk(server.url("a.dzi"), point2(1, 0)), Err(ReadError::Transient(_))));
+    let error = chunk(server.url("a.dzi?key=secret"), point2(2, 0)).unwrap_err().to_string();
     assert!(error.contains("limit") && !error.contains("secret"), "{error}");
 }
 
@@ -262,7 +283,7 @@ fn zoomify_opens_however_its_tiers_are_rounded() {
         [(|side| side / 2, &[1, 2, 4, 8, 16]), (|side| side.div_ceil(2), &[1, 2, 4, 8, 16, 32])];
     for (halve, factors) in roundings {
         let home = Home::new();
-        let count = sets::zoomify(&home.path("set"), [129, 115], 8, halve);
+        let count = sets::zoomify(&home.path("set"), size2(129, 115), 8, halve);
         assert!(count > 256);
         check(home.path("set"), factors);
         let descriptor = home.path("set/ImageProperties.xml");

@@ -8,25 +8,26 @@ use egui::{
     Align2, Button, ComboBox, FontId, LayerId, RichText, Slider, SliderClamping, Ui, pos2, vec2,
 };
 
-use super::theme;
+use super::{status, theme};
 use crate::{
-    lab::{Filter, MotionSettings, Parameter, Preset, StepName, smoothness::RATES},
+    lab::smoothness::RATES,
+    settings::{Filter, MotionSettings, Named, Parameter, Preset, StepName},
     viewer::Viewer,
-    window::Request,
+    window::request::Request,
 };
 
 const LABEL_WIDTH: f32 = 80.0;
 const VALUE_WIDTH: f32 = 52.0;
 
-pub fn show(ui: &mut Ui, viewer: &mut Viewer, requests: &mut Vec<Request>) {
-    let before = (*viewer.motion(), viewer.lab.rival_filter);
-    let (mut motion, mut rival) = before;
+pub(super) fn show(ui: &mut Ui, viewer: &mut Viewer, requests: &mut Vec<Request>) {
+    let before = (viewer.settings.motion, viewer.lab.comparison_filter);
+    let (mut motion, mut comparison) = before;
     ui.spacing_mut().item_spacing.y = 4.0;
-    techniques(ui, &mut motion, &mut rival);
+    techniques(ui, &mut motion, &mut comparison);
     let hz = plots::show(ui, viewer);
     actions(ui, viewer, &mut motion, requests);
     for parameter in Parameter::ALL {
-        let mut filters = [motion.filter()].into_iter().chain(rival);
+        let mut filters = [motion.filter()].into_iter().chain(comparison);
         if filters.any(|filter| filter.parameters().contains(&parameter)) {
             parameter_slider(ui, &mut motion, parameter);
         }
@@ -37,20 +38,20 @@ pub fn show(ui: &mut Ui, viewer: &mut Viewer, requests: &mut Vec<Request>) {
         ui.label(RichText::new(format!("Warning: {warning}.")).small().color(theme::AMBER));
     }
 
-    if (motion, rival) != before
-        && let Ok(technique) = rival.map(|filter| motion.technique_for(filter)).transpose()
+    if (motion, comparison) != before
+        && let Ok(technique) = comparison.map(|filter| motion.technique_for(filter)).transpose()
         && viewer.set_motion(motion).is_ok()
     {
-        viewer.lab.rival_filter = rival;
+        viewer.lab.comparison_filter = comparison;
         viewer.compare_with(technique);
         ui.ctx().request_repaint();
     }
-    if let Some(rival) = rival {
-        name_the_halves(ui, [motion.filter(), rival]);
+    if let Some(comparison) = comparison {
+        name_the_halves(ui, [motion.filter(), comparison]);
     }
 }
 
-fn techniques(ui: &mut Ui, motion: &mut MotionSettings, rival: &mut Option<Filter>) {
+fn techniques(ui: &mut Ui, motion: &mut MotionSettings, comparison: &mut Option<Filter>) {
     let width = (ui.available_width() - ui.spacing().item_spacing.x) / 2.0;
     let list = |id, text: String, colour| {
         ComboBox::from_id_salt(id)
@@ -61,21 +62,21 @@ fn techniques(ui: &mut Ui, motion: &mut MotionSettings, rival: &mut Option<Filte
     ui.horizontal(|ui| {
         let current = motion.filter();
         let chooser = list("technique", current.to_string(), plots::COLOURS[0]).show_ui(ui, |ui| {
-            for &filter in Filter::all() {
+            for &filter in Filter::ALL {
                 if ui.selectable_label(filter == current, filter.to_string()).clicked() {
                     motion.filter = Some(filter);
                 }
             }
         });
         chooser.response.on_hover_text("The technique that moves the camera");
-        let (text, colour) = match rival {
+        let (text, colour) = match comparison {
             Some(filter) => (filter.to_string(), plots::COLOURS[1]),
             None => ("Compare with…".to_owned(), theme::WEAK_TEXT),
         };
-        let chooser = list("rival", text, colour).show_ui(ui, |ui| {
-            ui.selectable_value(rival, None, "No comparison");
-            for &filter in Filter::all() {
-                ui.selectable_value(rival, Some(filter), filter.to_string());
+        let chooser = list("comparison", text, colour).show_ui(ui, |ui| {
+            ui.selectable_value(comparison, None, "No comparison");
+            for &filter in Filter::ALL {
+                ui.selectable_value(comparison, Some(filter), filter.to_string());
             }
         });
         chooser.response.on_hover_text("A second technique, shown beside it on the same input");
@@ -89,14 +90,14 @@ fn actions(
     requests: &mut Vec<Request>,
 ) {
     ui.horizontal(|ui| {
-        let storming = viewer.lab.keeps_moving();
+        let storming = viewer.lab.is_storming();
         let storm = ui.add_sized([LABEL_WIDTH, 22.0], Button::new("Storm").selected(storming));
         if storm.on_hover_text("Interrupt the flight again and again, until you steer").clicked() {
             viewer.lab.set_storm(!storming);
         }
         let hint = "Save the last minutes of motion as CSV, for `hyperzoom diagram --trace`";
         if ui.button("Save trace").on_hover_text(hint).clicked() {
-            let filters = [motion.filter()].into_iter().chain(viewer.lab.rival_filter);
+            let filters = [motion.filter()].into_iter().chain(viewer.lab.comparison_filter);
             requests.extend(filters.zip(viewer.lab.traces()).map(|(filter, text)| {
                 Request::SaveText { name: format!("hyperzoom-{filter}.csv"), text }
             }));
@@ -106,7 +107,7 @@ fn actions(
         let text = current.map_or("Preset…".to_owned(), |preset| format!("Preset: {preset}"));
         let list = ComboBox::from_id_salt("preset").width(ui.available_width()).selected_text(text);
         list.show_ui(ui, |ui| {
-            for &preset in Preset::all() {
+            for &preset in Preset::ALL {
                 if ui.selectable_label(current == Some(preset), preset.to_string()).clicked() {
                     *motion =
                         MotionSettings { preset: Some(preset), ..Default::default() }.over(motion);
@@ -134,14 +135,15 @@ fn parameter_slider(ui: &mut Ui, motion: &mut MotionSettings, parameter: Paramet
     };
     let label = format!("{name} {}", parameter.symbol());
     let logarithmic = decimals > 0 && *range.start() > 0.0;
-    let scale = Scale { range, logarithmic, decimals, suffix: "" };
+    let scale = SliderScale { range, logarithmic, decimals, suffix: "" };
     if let Some(value) = slider(ui, &label, hint, motion.value(parameter), scale) {
         motion.set(parameter, value);
     }
 }
 
 fn angles(ui: &mut Ui, motion: &mut MotionSettings, [across, down]: [f64; 2]) {
-    let scale = || Scale { range: 10.0..=170.0, logarithmic: false, decimals: 0, suffix: "°" };
+    let scale =
+        || SliderScale { range: 10.0..=170.0, logarithmic: false, decimals: 0, suffix: "°" };
     let hint = "The wider the angle of view, the further a move along it zooms out";
     if let Some(angle) = slider(ui, "Across θh", hint, across, scale()) {
         motion.h_angle = Some(angle);
@@ -177,7 +179,7 @@ fn stepping(ui: &mut Ui, motion: &mut MotionSettings, rate_cap: &mut Option<u32>
     });
 }
 
-struct Scale {
+struct SliderScale {
     range: RangeInclusive<f64>,
     logarithmic: bool,
     decimals: usize,
@@ -185,7 +187,7 @@ struct Scale {
 }
 
 /// The new value, if the user moved it.
-fn slider(ui: &mut Ui, label: &str, hint: &str, mut value: f64, scale: Scale) -> Option<f64> {
+fn slider(ui: &mut Ui, label: &str, hint: &str, mut value: f64, scale: SliderScale) -> Option<f64> {
     let changed = row(ui, label, hint, |ui| {
         ui.spacing_mut().interact_size.x = VALUE_WIDTH;
         ui.spacing_mut().slider_width =
@@ -216,10 +218,9 @@ fn name_the_halves(ui: &Ui, filters: [Filter; 2]) {
     let sides = [(-8.0, Align2::RIGHT_BOTTOM), (8.0, Align2::LEFT_BOTTOM)];
     for ((filter, colour), (offset, anchor)) in filters.into_iter().zip(plots::COLOURS).zip(sides) {
         let text = painter.layout_no_wrap(filter.to_string(), FontId::proportional(14.0), colour);
-        let corner =
-            pos2(window.center().x + offset, window.bottom() - super::status::HEIGHT - 8.0);
+        let corner = pos2(window.center().x + offset, window.bottom() - status::HEIGHT - 8.0);
         let plate = anchor.anchor_size(corner, text.size() + vec2(16.0, 8.0));
-        painter.rect_filled(plate, 5, theme::VEIL);
+        painter.rect_filled(plate, 5, theme::SCRIM);
         painter.galley(plate.min + vec2(8.0, 4.0), text, colour);
     }
 }

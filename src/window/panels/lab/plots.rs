@@ -1,32 +1,37 @@
 //! The last seconds of motion, as plots that scroll.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, FontId, Painter, Rect, Sense, Stroke, Ui, vec2};
 
 use crate::{
     lab::{
-        Frame, pathlines, polyline,
+        PlotPoint, PlotSize, TraceFrame, WorldAxis,
+        pathlines::PathlinePlot,
+        polyline,
         smoothness::{Move, Pacing, jolt, moves},
     },
     viewer::Viewer,
     window::panels::theme,
 };
 
-/// For the camera, and for its rival.
-pub const COLOURS: [Color32; 2] = [theme::ACCENT, Color32::from_rgb(0xf0, 0x8f, 0xc0)];
+/// For the camera, and for the one it is compared with.
+pub(super) const COLOURS: [Color32; 2] = [theme::ACCENT, Color32::from_rgb(0xf0, 0x8f, 0xc0)];
 
 /// The time across a plot, in seconds.
 const SPAN: f64 = 4.0;
 /// The room above a plot for its name and readings.
 const CAPTION: f32 = 15.0;
+/// Between the diagrams of two cameras.
+const DIAGRAM_GAP: f32 = 3.0;
 
-/// Gives the frame rate in flight, if it is known.
-pub fn show(ui: &mut Ui, viewer: &Viewer) -> Option<f64> {
+/// Draws the plots, and returns the frame rate in flight, if it is known.
+pub(super) fn show(ui: &mut Ui, viewer: &Viewer) -> Option<f64> {
     let records = viewer.lab.recent(SPAN);
-    let records = &records[..1 + usize::from(viewer.rival().is_some())];
+    let records = &records[..1 + usize::from(viewer.comparison().is_some())];
     let end = records[0].last().map_or(0.0, |last| last.time);
     let times = [end - SPAN, end];
-    let roominess = (ui.ctx().content_rect().height() / 500.0).clamp(1.0, 2.0);
-    let mut plot = |name, hint, height: f32| Plot::new(ui, name, hint, height * roominess, times);
+    // The plots grow with the window, up to twice their least height.
+    let stretch = (ui.ctx().content_rect().height() / 500.0).clamp(1.0, 2.0);
+    let mut plot = |name, hint, height: f32| Plot::new(ui, name, hint, height * stretch, times);
 
     let hint = "Points of the image as they cross the screen, with the target's edges in bold";
     let diagram = plot("Pathlines", hint, 72.0);
@@ -87,7 +92,7 @@ impl Plot {
             FontId::proportional(11.5),
             theme::WEAK_TEXT,
         );
-        painter.rect_filled(area, 3, theme::WELL);
+        painter.rect_filled(area, 3, theme::INSET);
         Self { painter, area, times }
     }
 
@@ -120,28 +125,28 @@ impl Plot {
     }
 
     /// The diagram of each record, one below the other.
-    fn pathlines(&self, records: &[&[Frame]]) {
-        let band = (self.area.height() + 3.0) / records.len() as f32;
+    fn pathlines(&self, records: &[&[TraceFrame]]) {
+        let band = (self.area.height() + DIAGRAM_GAP) / records.len() as f32;
         for (index, (frames, colour)) in records.iter().zip(COLOURS).enumerate() {
             let top = self.area.top() + band * index as f32;
-            let area = self.area.with_min_y(top).with_max_y(top + band - 3.0);
-            let size = [area.width(), area.height()].map(f64::from);
-            let field = pathlines::Plot {
+            let area = self.area.with_min_y(top).with_max_y(top + band - DIAGRAM_GAP);
+            let size = PlotSize::new(area.width().into(), area.height().into());
+            let field = PathlinePlot {
                 times: self.times,
                 size,
-                axis: 0,
+                axis: WorldAxis::X,
                 screen_share: 1.0,
                 spacing: 4.0,
             };
             let painter = self.painter.with_clip_rect(area);
-            let draw = |line: &[[f64; 2]], stroke| {
-                let points = polyline::simplified(&polyline::confined(line, -3.0, size[1] + 3.0))
-                    .into_iter();
-                let place =
-                    |[x, y]: [f64; 2]| -> Pos2 { pos2(x as f32, y as f32) + area.min.to_vec2() };
-                painter.line(points.map(place).collect(), stroke);
+            let draw = |line: &[PlotPoint], stroke| {
+                // Clamped a little outside the clip, so that the clamped parts do not show.
+                let points =
+                    polyline::simplified(&polyline::clamped(line, -3.0, size.height + 3.0));
+                let place = |point: &PlotPoint| area.min + vec2(point.x as f32, point.y as f32);
+                painter.line(points.iter().map(place).collect(), stroke);
             };
-            for line in field.pathlines(frames, size[0] as usize) {
+            for line in field.pathlines(frames, size.width as usize) {
                 draw(&line.points, Stroke::new(0.8, colour));
             }
             for edge in field.target_edges(frames) {

@@ -1,0 +1,100 @@
+//! Progressive scans, each of which codes some bits of a band of coefficients: T.81, annex G.
+//!
+//! Sets of coefficients are bit masks, in which bit `n` is the coefficient with zigzag index `n`.
+
+use super::{
+    header::ScanHeader,
+    huffman::{BitReader, END_OF_BLOCK, HuffmanTable, NO_SUCH_CODE},
+};
+
+/// One block's quantised coefficients, in zigzag order.
+#[derive(Clone, Copy)]
+pub(super) struct Coefficients {
+    pub(super) values: [i16; 64],
+    /// The AC coefficients that are not zero.
+    pub(super) nonzero: u64,
+}
+
+impl Coefficients {
+    pub(super) const ZERO: Self = Self { values: [0; 64], nonzero: 0 };
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, index: usize, value: i32) {
+        self.values[index % 64] = value as i16;
+        self.nonzero |= u64::from(value != 0) << (index % 64);
+    }
+}
+
+/// Reads one block of a DC scan. `None` if the data is not valid.
+#[inline(always)]
+pub(super) fn read_dc(
+    bits: &mut BitReader<'_>,
+    scan: &ScanHeader,
+    table: &HuffmanTable,
+    predictor: &mut i16,
+    block: &mut Coefficients,
+) -> Option<()> {
+    if scan.is_refinement {
+        block.values[0] |= (bits.take(1) << scan.low_bit) as i16;
+        return Some(());
+    }
+    let (code, difference) = bits.decode(table);
+    *predictor = predictor.wrapping_add(difference as i16);
+    block.values[0] = *predictor << scan.low_bit;
+    (code.step != NO_SUCH_CODE).then_some(())
+}
+
+/// Reads one block of an AC scan. `None` if the data is not valid. `end_of_band_run`, the
+/// standard's EOBRUN, counts the blocks still to come in which no further coefficient stops being
+/// zero.
+#[inline(always)]
+pub(super) fn read_ac(
+    bits: &mut BitReader<'_>,
+    scan: &ScanHeader,
+    table: &HuffmanTable,
+    end_of_band_run: &mut u32,
+    block: &mut Coefficients,
+) -> Option<()> {
+    // The band's coefficients that have not been passed yet.
+    let mut ahead =
+        (u64::MAX << scan.first_coefficient) & (u64::MAX >> (63 - scan.last_coefficient));
+    while *end_of_band_run == 0 && ahead != 0 {
+        let (code, value) = bits.decode(table);
+        match code.step {
+            NO_SUCH_CODE => return None,
+            END_OF_BLOCK => *end_of_band_run = (1 << code.run) + bits.take(code.run.into()),
+            _ => {
+                // A run counts only coefficients that are still zero. Clear the lowest `run` of
+                // those, and the lowest that is left is the one that gets the value.
+                let zeros = (0..code.run)
+                    .fold(ahead & !block.nonzero, |zeros, _| zeros & zeros.wrapping_sub(1));
+                // Everything up to and including that one.
+                let passed = ahead & (zeros ^ zeros.wrapping_sub(1));
+                refine(bits, scan, passed, block);
+                ahead &= !passed;
+                if value != 0 {
+                    if zeros == 0 {
+                        return None;
+                    }
+                    block.set(zeros.trailing_zeros() as usize, value << scan.low_bit);
+                }
+            }
+        }
+    }
+    if *end_of_band_run > 0 {
+        refine(bits, scan, ahead, block);
+        *end_of_band_run -= 1;
+    }
+    Some(())
+}
+
+/// In a refinement scan, reads one more bit for each coefficient in `passed` that is not zero.
+#[inline(always)]
+fn refine(bits: &mut BitReader<'_>, scan: &ScanHeader, passed: u64, block: &mut Coefficients) {
+    let mut waiting = if scan.is_refinement { passed & block.nonzero } else { 0 };
+    while waiting != 0 {
+        let value = &mut block.values[waiting.trailing_zeros() as usize];
+        *value = value.wrapping_add((bits.take(1) << scan.low_bit) as i16 * value.signum());
+        waiting &= waiting - 1;
+    }
+}

@@ -1,0 +1,6 @@
+//! Compressed bytes to pixels and back. A codec knows no container, so it serves any of them.
+
+pub mod compression;
+pub mod fax;
+pub mod jpeg;
+pub mod jpeg2000;

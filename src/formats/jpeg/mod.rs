@@ -1,0 +1,47 @@
+//! JPEG files.
+//!
+//! An ordinary file, which has one scan, is read in place. A file of several scans, as progressive
+//! ones are, is imported.
+
+mod imported;
+mod in_place;
+
+use std::sync::Arc;
+
+use self::{imported::ImportedJpeg, in_place::InPlaceJpeg};
+use crate::{
+    base::Result,
+    codec::jpeg::{Components, JpegHeaders},
+    geometry::Orientation,
+    io::Bytes,
+    source::{Info, PixelSize, Source},
+};
+
+pub(crate) fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
+    let headers = JpegHeaders::read(None, &*bytes, Components::AsMarked)?;
+    let info = describe(&headers);
+    if headers.is_one_scan() {
+        return Ok(Arc::new(InPlaceJpeg::new(bytes, headers, info)));
+    }
+    Ok(Arc::new(ImportedJpeg { bytes, headers, info }))
+}
+
+fn describe(headers: &JpegHeaders) -> Info {
+    let frame = &headers.frame;
+    let orientation = headers.exif().map(Orientation::from_exif).unwrap_or_default();
+    let pixel_size = headers.pixels_per_metre().and_then(PixelSize::from_density);
+    let mut coding = if frame.is_progressive { "progressive" } else { "sequential" }.to_owned();
+    if frame.components.len() > 1 {
+        coding += ", sampled";
+        for component in &frame.components {
+            coding += &format!(" {}x{}", component.sampling.width, component.sampling.height);
+        }
+    }
+    Info {
+        orientation,
+        icc_profile: headers.icc_profile(),
+        pixel_size: pixel_size.map(|size| size.oriented(orientation)),
+        details: vec![("Coding".to_owned(), coding)],
+        ..Info::picture("JPEG", frame.size.to_u64(), frame.format())
+    }
+}

@@ -1,0 +1,48 @@
+//! The ways in which vendors arrange an image in a TIFF, and the list that tells them apart.
+//!
+//! A dialect is a file here and a row in [`DIALECTS`]. Its function sees the IFDs and the first
+//! one's description, and does one of four things:
+//!
+//! - It gives `None`, because the file is not of its kind.
+//! - It refuses the file by name, as [`ndpi`] does.
+//! - It fills in an [`ImageLayout`](super::layout::ImageLayout), which says which IFDs are planes,
+//!   channels and levels, and at what scales. [`plain::layout`] gives one to start from.
+//! - It makes a [`Source`] of its own, if its image is not one grid of segments at each level.
+//!
+//! [`geotiff`] has no row, because its tags may come with any dialect.
+
+mod aperio;
+mod camera_raw;
+mod geotiff;
+mod hyperstack;
+mod imagej;
+mod input;
+mod metadata;
+mod ndpi;
+mod ome;
+mod pages;
+mod plain;
+
+use std::sync::Arc;
+
+use self::input::TiffInput;
+use super::chain::IfdChain;
+use crate::{
+    base::Result,
+    source::{Selection, Source},
+};
+
+type Dialect = fn(&mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>>;
+
+/// Tried in order. A file that none of them claims is [`plain`].
+const DIALECTS: &[Dialect] = &[ndpi::open, camera_raw::open, imagej::open, ome::open, aperio::open];
+
+pub(super) fn open(chain: IfdChain, selection: &Selection) -> Result<Arc<dyn Source>> {
+    let mut input = TiffInput::new(chain, selection)?;
+    for open in DIALECTS {
+        if let Some(source) = open(&mut input)? {
+            return Ok(source);
+        }
+    }
+    plain::open(&mut input)
+}

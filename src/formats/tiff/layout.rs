@@ -1,0 +1,46 @@
+//! What a dialect says of a file: which IFDs hold the chosen plane, and what is known about it.
+
+use super::ifd::Ifd;
+use crate::{
+    base::Result,
+    geometry::StoredVector,
+    source::{Channel, PixelSize},
+};
+
+pub(super) struct ImageLayout {
+    /// The format's name, as users know it.
+    pub(super) format: &'static str,
+    /// The names of all that can be chosen: pages, Z and time positions, or associated images such
+    /// as a slide's label. The other fields describe the one that was chosen.
+    pub(super) planes: Vec<String>,
+    /// One base, or one for each of several channels that have IFDs of their own. Never empty.
+    pub(super) bases: Vec<Ifd>,
+    /// Finds the levels of a base, given its index. It is asked only about those that are loaded,
+    /// because each IFD of a remote file may cost a request.
+    pub(super) pyramid_of: Box<dyn Fn(usize) -> Result<IfdPyramid>>,
+    /// Empty unless the file describes its channels.
+    pub(super) channels: Vec<Channel>,
+    /// Along the stored axes.
+    pub(super) pixel_size: Option<PixelSize>,
+    /// The value of samples that stand for no measurement.
+    pub(super) no_data: Option<f32>,
+    /// It is a map, so RGB of more than 8 bits is a sensor's readings rather than a picture.
+    pub(super) is_georeferenced: bool,
+    /// Further facts for people to read: a name and a value.
+    pub(super) details: Vec<(&'static str, String)>,
+}
+
+/// A base, with its overviews and the transparency masks of any of them, in any order.
+pub(super) struct IfdPyramid {
+    pub(super) base: Ifd,
+    pub(super) overviews: Vec<OverviewIfd>,
+    /// Each belongs to the level of the same size.
+    pub(super) masks: Vec<Ifd>,
+}
+
+pub(super) struct OverviewIfd {
+    pub(super) ifd: Ifd,
+    /// The base's pixels that one of its own spans. It need not follow from their sizes, as a
+    /// writer may pad its levels.
+    pub(super) scale: StoredVector,
+}

@@ -1,0 +1,14 @@
+//! Pyramids with a file for each tile: Deep Zoom, IIIF and Zoomify.
+//!
+//! Each has a descriptor in XML or JSON. Its module turns that into a `TileScheme`, which says how
+//! the tiles are cut and named, and `source` reads them.
+
+pub(super) mod deep_zoom;
+mod descriptor;
+mod fit;
+mod folders;
+pub(super) mod iiif;
+mod scheme;
+mod source;
+mod tile_files;
+pub(super) mod zoomify;

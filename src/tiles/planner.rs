@@ -1,0 +1,135 @@
+//! The thread that keeps the load queue in step with what the viewer wants.
+
+use std::{
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use parking_lot::{Condvar, Mutex};
+
+use super::{
+    layout::TileId,
+    loader::{LoadReport, Loader},
+    plan::{Demand, plan},
+};
+use crate::base::{Result, panics};
+
+/// Plans are made no more often than this, whatever the frame rate.
+const PLANNING_INTERVAL: Duration = Duration::from_millis(15);
+/// How often an import's progress is looked at when nothing else calls for a plan.
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
+/// The weight of the latest load in the running mean of their durations.
+const LATENCY_SMOOTHING: f64 = 0.1;
+/// A longer load counts as this long, so that one timeout does not distort the mean.
+const MAX_LATENCY: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(super) struct Planner {
+    /// Every frame takes this lock, so it is not held while planning.
+    state: Mutex<PlannerState>,
+    plan_outdated: Condvar,
+}
+
+#[derive(Default)]
+struct PlannerState {
+    demand: Arc<Demand>,
+    plan: Arc<[TileId]>,
+    /// The demand that `plan` was made for.
+    planned_for: Arc<Demand>,
+    is_outdated: bool,
+    /// A running mean of the seconds that a load takes.
+    latency: f64,
+    is_closed: bool,
+}
+
+impl Planner {
+    pub fn set_demand(&self, demand: Demand) {
+        let mut state = self.state.lock();
+        if *state.demand != demand {
+            state.demand = Arc::new(demand);
+            state.is_outdated = true;
+            self.plan_outdated.notify_one();
+        }
+    }
+
+    pub fn plan(&self) -> Arc<[TileId]> {
+        self.state.lock().plan.clone()
+    }
+
+    /// Whether the latest demand has reached the load queue.
+    pub fn is_up_to_date(&self) -> bool {
+        let state = self.state.lock();
+        state.planned_for == state.demand
+    }
+
+    pub fn note_load(&self, report: LoadReport) {
+        let mut state = self.state.lock();
+        let seconds = report.duration.min(MAX_LATENCY).as_secs_f64();
+        state.latency += LATENCY_SMOOTHING * (seconds - state.latency);
+        // Only a new plan queues the tile again, or sets the time at which to do so.
+        if report.needs_reload {
+            state.is_outdated = true;
+            self.plan_outdated.notify_one();
+        }
+    }
+
+    /// Makes [`run`](Self::run) return.
+    pub fn close(&self) {
+        self.state.lock().is_closed = true;
+        self.plan_outdated.notify_all();
+    }
+
+    /// The work of the planner thread. It also wakes the viewer for each percent of an import.
+    pub fn run(&self, loader: &Loader) {
+        let mut deadline = None;
+        let mut shown_percent = None;
+        while let Some((demand, latency)) = self.wait_for_change(deadline.take()) {
+            let outcome: Result<()> = panics::contain(|| {
+                deadline = self.replan(loader, &demand, latency);
+                let percent = loader.pyramid.progress().map(|done| (done * 100.0) as u32);
+                if percent.is_some() && deadline.is_none() {
+                    deadline = Some(Instant::now() + PROGRESS_INTERVAL);
+                }
+                if percent != shown_percent {
+                    shown_percent = percent;
+                    (loader.wake)();
+                }
+                Ok(())
+            });
+            if let Err(error) = outcome {
+                loader.report(format!("part of it cannot be loaded: {error}"));
+                // Otherwise whoever waits for the loaders to be idle would wait for ever.
+                self.state.lock().planned_for = demand;
+            }
+            thread::sleep(PLANNING_INTERVAL);
+        }
+    }
+
+    /// Returns when a planned tile is next due to be loaded again.
+    fn replan(&self, loader: &Loader, demand: &Arc<Demand>, latency: f64) -> Option<Instant> {
+        let plan: Arc<[TileId]> = plan(&loader.layout, demand, loader.capacity, latency).into();
+        let next_reload = loader.follow(&plan);
+        let mut state = self.state.lock();
+        state.plan = plan;
+        state.planned_for = demand.clone();
+        next_reload
+    }
+
+    /// The demand and latency to plan for, or `None` once closed.
+    fn wait_for_change(&self, deadline: Option<Instant>) -> Option<(Arc<Demand>, f64)> {
+        let mut state = self.state.lock();
+        let unchanged = |state: &mut PlannerState| !state.is_outdated && !state.is_closed;
+        match deadline {
+            Some(deadline) => {
+                self.plan_outdated.wait_while_until(&mut state, unchanged, deadline);
+            }
+            None => self.plan_outdated.wait_while(&mut state, unchanged),
+        }
+        if state.is_closed {
+            return None;
+        }
+        state.is_outdated = false;
+        Some((state.demand.clone(), state.latency))
+    }
+}

@@ -1,0 +1,81 @@
+//! An open image, with how it is shown.
+
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::SystemTime,
+};
+
+use crate::{
+    render::Display,
+    source::{Info, Selection},
+    tiles::Tiles,
+    viewer::{
+        address::{local_path, short_name},
+        folder::folder_of,
+    },
+};
+
+pub struct Document {
+    pub(crate) tiles: Arc<Tiles>,
+    pub display: Display,
+    pub(super) address: OsString,
+    /// From `--bookmarks`.
+    pub(super) bookmark_file: Option<PathBuf>,
+    /// The file as it was just before it was opened. `None` unless the address is a local file.
+    pub(super) stamp: Option<FileStamp>,
+    /// Whether it is known to have changed, and a reload has been started.
+    pub(super) is_stale: bool,
+}
+
+impl Document {
+    pub(crate) fn info(&self) -> &Info {
+        self.tiles.image().source.info()
+    }
+
+    pub(crate) fn selection(&self) -> &Selection {
+        &self.tiles.image().selection
+    }
+
+    pub fn title(&self) -> String {
+        short_name(&self.tiles.image().name)
+    }
+
+    /// `None` for the demo and for what is on the web.
+    pub(super) fn path(&self) -> Option<&Path> {
+        local_path(&self.address)
+    }
+
+    pub(crate) fn folder(&self) -> Option<PathBuf> {
+        folder_of(self.path()?)
+    }
+
+    /// Whether display settings made for one suit the other.
+    pub(super) fn has_same_channels(&self, other: &Self) -> bool {
+        let (ours, theirs) = (self.info(), other.info());
+        ours.pixels == theirs.pixels
+            && ours.model == theirs.model
+            && ours.loaded_channels == theirs.loaded_channels
+    }
+
+    /// Whether the bookmarks of both are filed under the same digest.
+    pub(super) fn has_same_content(&self, other: &Self) -> bool {
+        self.tiles.image().identity.content == other.tiles.image().identity.content
+    }
+}
+
+/// What tells that a file has changed, without reading it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct FileStamp {
+    length: u64,
+    modified: SystemTime,
+}
+
+impl FileStamp {
+    /// `None` if `path` is not a file.
+    pub(super) fn of(path: &Path) -> Option<Self> {
+        let file = path.metadata().ok().filter(|found| found.is_file())?;
+        Some(Self { length: file.len(), modified: file.modified().ok()? })
+    }
+}

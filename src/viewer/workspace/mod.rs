@@ -1,0 +1,362 @@
+//! The image that is open, and the one that is being opened.
+//!
+//! Every method returns at once. What may block runs as a job, whose result
+//! [`Workspace::poll`] takes in.
+
+mod document;
+mod open;
+
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::Result;
+use parking_lot::Mutex;
+
+use super::{
+    address::{local_path, short_name},
+    bookmarks::Bookmarks,
+    folder::{Towards, folder_of, neighbour},
+    jobs::Jobs,
+    notice::Notice,
+    recent::Recent,
+    state::Viewer,
+};
+use crate::{
+    motion::View,
+    source::Selection,
+    tiles::{DiskCache, Wake},
+};
+pub use document::Document;
+use document::FileStamp;
+pub use open::ChooseDisplay;
+use open::{OpenJob, OpenRequest, Opened, Purpose};
+
+/// The image that the program starts on, with the options that apply to it alone.
+pub struct FirstImage {
+    pub address: OsString,
+    pub selection: Selection,
+    pub display: ChooseDisplay,
+    pub view: Option<View>,
+    /// A file for its bookmarks, in place of the user's own.
+    pub bookmarks: Option<PathBuf>,
+}
+
+/// The progress of a file that has to be downloaded whole, in bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Download {
+    pub done: u64,
+    pub total: Option<u64>,
+}
+
+/// The latest request, while its job runs.
+pub(crate) struct Opening {
+    pub title: String,
+    pub download: Arc<Mutex<Option<Download>>>,
+    purpose: Purpose,
+}
+
+/// Numbers the requests, so that a result which a later request has overtaken can be ignored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct RequestId(u64);
+
+enum JobResult {
+    Opened(RequestId, Result<Box<Opened>>),
+    /// The open file was seen to have changed, while this request was the latest.
+    Changed(RequestId),
+    /// The next or previous image in the folder.
+    Neighbour(PathBuf),
+    Recent(Vec<String>),
+}
+
+pub struct Workspace {
+    pub document: Option<Document>,
+    pub(crate) opening: Option<Opening>,
+    /// The addresses opened lately, the latest first.
+    pub(crate) recent: Vec<String>,
+    /// The last address asked for, even if it failed, so that stepping gets past a bad file.
+    last_address: Option<OsString>,
+    last_request: RequestId,
+    data_folder: Option<PathBuf>,
+    disk_cache: DiskCache,
+    jobs: Jobs<JobResult>,
+    wake: Wake,
+    notices: Vec<Notice>,
+}
+
+impl Workspace {
+    /// Bookmarks and the recent list are kept in `data_folder`. `wake` is called, from any thread,
+    /// when there is something to [`poll`](Self::poll) or to draw.
+    pub fn new(data_folder: Option<PathBuf>, disk_cache: DiskCache, wake: Wake) -> Self {
+        Self {
+            document: None,
+            opening: None,
+            recent: Vec::new(),
+            last_address: None,
+            last_request: RequestId(0),
+            data_folder,
+            disk_cache,
+            jobs: Jobs::new(wake.clone()),
+            wake,
+            notices: Vec::new(),
+        }
+    }
+
+    pub fn open_first(&mut self, first: FirstImage, viewer: &Viewer) {
+        let request = OpenRequest {
+            address: first.address,
+            selection: first.selection,
+            display: Some(first.display),
+            bookmark_file: first.bookmarks,
+            purpose: Purpose::First(first.view),
+        };
+        self.start(request, viewer);
+    }
+
+    /// Opens another image. The current one stays until that has succeeded.
+    pub fn open(&mut self, address: OsString, viewer: &Viewer) {
+        let request = OpenRequest {
+            address,
+            selection: Selection::default(),
+            display: None,
+            bookmark_file: None,
+            purpose: Purpose::Another,
+        };
+        self.start(request, viewer);
+    }
+
+    pub fn is_opening(&self) -> bool {
+        self.opening.is_some()
+    }
+
+    /// Opens another plane, or other channels, of the current image.
+    pub(crate) fn select(&mut self, selection: Selection, viewer: &Viewer) {
+        self.reopen(selection, Purpose::Reselect, viewer);
+    }
+
+    pub fn step_plane(&mut self, towards: Towards, viewer: &Viewer) {
+        let Some(document) = &self.document else { return };
+        let (count, selection) = (document.info().planes.len(), document.selection().clone());
+        let plane = match towards {
+            Towards::Next => selection.plane.checked_add(1),
+            Towards::Previous => selection.plane.checked_sub(1),
+        };
+        match plane {
+            Some(plane) if plane < count => self.select(Selection { plane, ..selection }, viewer),
+            _ if count == 0 => self.notices.push(Notice::note("This image has only one plane")),
+            _ => self.notices.push(Notice::note("There are no more planes that way")),
+        }
+    }
+
+    /// Opens the next or previous image in the folder.
+    pub fn step_image(&mut self, towards: Towards) {
+        let Some(document) = &self.document else { return };
+        let Some(current) = document.path() else {
+            return self.notices.push(Notice::note("This image is in no folder"));
+        };
+        let from = match self.last_address.as_deref().and_then(local_path) {
+            Some(asked) if folder_of(asked) == folder_of(current) => asked.to_owned(),
+            _ => current.to_owned(),
+        };
+        self.jobs.start("list folder", move || {
+            Ok(Some(JobResult::Neighbour(neighbour(&from, towards)?)))
+        });
+    }
+
+    /// Opens the image again if its file's length or date has changed. This finds a change that
+    /// reading would not, once every tile in view is in memory.
+    pub fn look_for_change(&self) {
+        let Some(document) = &self.document else { return };
+        let (Some(path), Some(then)) = (document.path().map(Path::to_owned), document.stamp) else {
+            return;
+        };
+        let request = self.last_request;
+        self.jobs.start("check file", move || {
+            let has_changed = FileStamp::of(&path).is_some_and(|now| now != then);
+            Ok(has_changed.then_some(JobResult::Changed(request)))
+        });
+    }
+
+    /// Takes in the jobs that have ended. Failing to open the first image is the only error: any
+    /// other failure becomes a notice.
+    pub fn poll(&mut self, viewer: &mut Viewer) -> Result<()> {
+        for result in self.jobs.take_results() {
+            match result {
+                Ok(JobResult::Opened(request, opened)) => self.receive(request, opened, viewer)?,
+                Ok(JobResult::Changed(request)) => {
+                    if request == self.last_request {
+                        self.reload(viewer);
+                    }
+                }
+                Ok(JobResult::Neighbour(path)) => self.open(path.into(), viewer),
+                Ok(JobResult::Recent(recent)) => self.recent = recent,
+                Err(error) => self.notices.push(error.into()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens the image again if reading it has shown that it changed.
+    pub(crate) fn reload_if_changed(&mut self, viewer: &Viewer) {
+        if let Some(document) = &self.document
+            && !document.is_stale
+            && document.tiles.source_changed()
+        {
+            self.reload(viewer);
+        }
+    }
+
+    /// Its own messages, and those about tiles that could not be read.
+    pub fn take_notices(&mut self) -> Vec<Notice> {
+        if let Some(document) = &self.document {
+            self.notices.extend(document.tiles.take_problems().into_iter().map(Notice::Problem));
+        }
+        std::mem::take(&mut self.notices)
+    }
+
+    /// Waits for the files that are being written.
+    pub fn finish(&mut self) {
+        self.jobs.finish();
+    }
+
+    fn reload(&mut self, viewer: &Viewer) {
+        if let (Some(document), None) = (&mut self.document, &self.opening) {
+            log::info!("{} has changed", document.tiles.image().name);
+            document.is_stale = true;
+            let selection = document.selection().clone();
+            self.reopen(selection, Purpose::Reload, viewer);
+        }
+    }
+
+    fn reopen(&mut self, selection: Selection, purpose: Purpose, viewer: &Viewer) {
+        let Some(document) = &self.document else { return };
+        let request = OpenRequest {
+            address: document.address.clone(),
+            selection,
+            display: None,
+            bookmark_file: document.bookmark_file.clone(),
+            purpose,
+        };
+        self.start(request, viewer);
+    }
+
+    fn start(&mut self, request: OpenRequest, viewer: &Viewer) {
+        let download = Arc::new(Mutex::new(None));
+        let title = short_name(&request.address.to_string_lossy());
+        self.opening =
+            Some(Opening { title, download: download.clone(), purpose: request.purpose });
+        self.last_address = Some(request.address.clone());
+        self.last_request.0 += 1;
+
+        let (id, wake) = (self.last_request, self.wake.clone());
+        let job = OpenJob {
+            request,
+            budgets: viewer.settings.budgets,
+            background: viewer.settings.background,
+            pane_size: viewer.framing().pane_size,
+            data_folder: self.data_folder.clone(),
+            disk_cache: self.disk_cache.clone(),
+            progress: Arc::new(move |done, total| {
+                *download.lock() = Some(Download { done, total });
+                wake();
+            }),
+            wake: self.wake.clone(),
+        };
+        self.jobs.start("open", move || Ok(Some(JobResult::Opened(id, job.run().map(Box::new)))));
+    }
+
+    fn receive(
+        &mut self,
+        request: RequestId,
+        opened: Result<Box<Opened>>,
+        viewer: &mut Viewer,
+    ) -> Result<()> {
+        let is_latest = request == self.last_request;
+        let Some(Opening { purpose, .. }) = self.opening.take_if(|_| is_latest) else {
+            self.close(opened);
+            return Ok(());
+        };
+        match opened {
+            Ok(opened) => self.switch_to(*opened, purpose, viewer),
+            Err(error) if matches!(purpose, Purpose::First(_)) => return Err(error),
+            Err(error) => self.notices.push(error.into()),
+        }
+        Ok(())
+    }
+
+    fn switch_to(&mut self, opened: Opened, purpose: Purpose, viewer: &mut Viewer) {
+        let Opened { mut document, bookmarks, bookmark_problem } = opened;
+        let previous = self.document.take();
+        let unused_bookmarks = match (purpose, &previous) {
+            (Purpose::Reselect | Purpose::Reload, Some(previous)) => {
+                carry_over(previous, &mut document, bookmarks, purpose, viewer)
+            }
+            _ => {
+                self.add_to_recent(document.address.clone());
+                let view = if let Purpose::First(view) = purpose { view } else { None };
+                viewer.show_image(document.info().size(), bookmarks, view)
+            }
+        };
+        if let Some(problem) = bookmark_problem {
+            self.notices.push(problem);
+        } else if purpose == Purpose::Reload {
+            let title = document.title();
+            self.notices.push(Notice::Note(format!("{title} changed, and was opened again")));
+        }
+        self.document = Some(document);
+
+        // Dropping bookmarks saves their last edits, so the program waits for that at its end.
+        self.jobs.start_writer("close bookmarks", move || {
+            drop(unused_bookmarks);
+            Ok(None)
+        });
+        self.close(previous);
+    }
+
+    /// Drops an image off the frame. The program does not wait for this at its end, because the
+    /// image's loaders may be waiting for a server.
+    fn close(&self, image: impl Send + 'static) {
+        self.jobs.start("close image", move || {
+            drop(image);
+            Ok(None)
+        });
+    }
+
+    /// The list is only a convenience, so the user is not told if it cannot be kept.
+    fn add_to_recent(&mut self, address: OsString) {
+        let Some(recent) = self.data_folder.clone().map(Recent::in_folder) else { return };
+        self.jobs.start_writer("recent list", move || {
+            if let Err(error) = recent.add(&address) {
+                log::info!("the list of recent images was not saved: {error:#}");
+            }
+            Ok(recent.read().ok().map(JobResult::Recent))
+        });
+    }
+}
+
+/// When the same image has been opened again, keeps the display settings, the view and the
+/// bookmarks as far as they still apply. Returns whichever bookmarks are no longer in use.
+fn carry_over(
+    previous: &Document,
+    document: &mut Document,
+    mut bookmarks: Bookmarks,
+    purpose: Purpose,
+    viewer: &mut Viewer,
+) -> Bookmarks {
+    if document.has_same_channels(previous) {
+        document.display = previous.display.clone();
+    }
+    let size = document.info().size();
+    if size != previous.info().size() {
+        // A plane of another size is another picture, which is shown whole.
+        let view = (purpose == Purpose::Reload).then(|| viewer.destination());
+        viewer.resize_image(size, view);
+    }
+    if document.has_same_content(previous) {
+        return bookmarks;
+    }
+    bookmarks.inherit(&viewer.bookmarks);
+    std::mem::replace(&mut viewer.bookmarks, bookmarks)
+}
