@@ -5,6 +5,15 @@
     <sub-class-of type="image/tiff"/>
     <glob pattern="*.svs"/>
   </mime-type>
+  <mime-type type="image/x-mirax">
+    <comment>3DHISTECH slide</comment>
+    <sub-class-of type="image/jpeg"/>
+    <glob pattern="*.mrxs"/>
+  </mime-type>
+  <mime-type type="image/x-zeiss-czi">
+    <comment>Zeiss CZI image</comment>
+    <glob pattern="*.czi"/>
+  </mime-type>
   <mime-type type="application/x-deep-zoom+xml">
     <comment>Deep Zoom image</comment>
     <sub-class-of type="application/xml"/>

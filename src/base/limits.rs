@@ -37,6 +37,25 @@ pub const MAX_CHANNELS: u64 = 4096;
 /// Code-blocks in a JPEG 2000 tile, for each of which the decoder keeps a record.
 pub const MAX_CODE_BLOCKS: u64 = 1 << 21;
 
+/// Bytes of data that a header may describe.
+pub const MAX_FILE_BYTES: u64 = 1 << 60;
+
+/// Planes in a file.
+pub const MAX_PLANES: u64 = 100_000;
+
+/// Bytes in a text file that describes an image: Zarr's JSON, or an MRXS slide's INI.
+pub const MAX_DESCRIPTOR_BYTES: u64 = 4 << 20;
+
+/// Frames, subblocks or other separately stored pictures in a mosaic, and the chunks that those of
+/// one level touch.
+pub const MAX_MOSAIC_PIECES: u64 = 1 << 24;
+
+/// Pixels along a side of a tile that is an image file of its own.
+pub const MAX_TILE_SIDE: u64 = 8192;
+
+/// Width and height of a PSB, as Photoshop limits them.
+pub const MAX_PHOTOSHOP_SIZE: (u64, u64) = (300_000, 300_000);
+
 /// Refuses a `claimed` number of `things` that is past its `limit`.
 pub fn check(things: &str, claimed: u64, limit: u64) -> Result<()> {
     if claimed > limit {

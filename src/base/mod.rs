@@ -2,6 +2,7 @@
 
 pub(crate) mod advice;
 mod error;
+pub(crate) mod fields;
 pub mod limits;
 pub mod panics;
 pub(crate) mod simd;

@@ -4,3 +4,6 @@ pub mod compression;
 pub mod fax;
 pub mod jpeg;
 pub mod jpeg2000;
+pub(crate) mod jpeg_xl;
+pub(crate) mod jpeg_xr;
+pub(crate) mod lerc;

@@ -32,19 +32,14 @@ const LOOKALIKES: &[Refusal] =
 
 /// These are looked for last, since a signature after byte 0 could be a supported image's pixels.
 const OTHERS: &[Refusal] = &[
-    ("JPEG XL", &[Signature(0, b"\xff\x0a"), Signature(4, b"JXL \r\n\x87\n")], CONVERT_WITH_VIPS),
     ("JPEG XR", &[Signature(0, b"II\xbc")], CONVERT_WITH_JXRLIB),
     ("PDF", &[Signature(0, b"%PDF")], RASTERISE),
     ("PostScript", &[Signature(0, b"%!PS")], CONVERT_WITH_MAGICK),
-    ("Photoshop's PSD and PSB format", &[Signature(0, b"8BPS")], CONVERT_WITH_MAGICK),
     ("GIMP's XCF format", &[Signature(0, b"gimp xcf")], CONVERT_WITH_MAGICK),
     ("DDS", &[Signature(0, b"DDS ")], CONVERT_WITH_MAGICK),
     ("DjVu", &[Signature(0, b"AT&TFORM")], CONVERT_WITH_DDJVU),
-    ("DICOM", &[Signature(128, b"DICM")], CONVERT_WITH_BIO_FORMATS),
-    ("Zeiss CZI", &[Signature(0, b"ZISRAWFILE")], CONVERT_WITH_BIO_FORMATS),
     ("Nikon ND2", &[Signature(0, b"\xda\xce\xbe\x0a")], CONVERT_WITH_BIO_FORMATS),
     ("Leica LIF", &[Signature(0, b"\x70\0\0\0")], CONVERT_WITH_BIO_FORMATS),
-    ("FITS", &[Signature(0, b"SIMPLE  =")], CONVERT_WITH_GDAL),
     ("HDF5", &[Signature(0, b"\x89HDF")], CONVERT_WITH_GDAL),
     ("NetCDF", &[Signature(0, b"CDF\x01"), Signature(0, b"CDF\x02")], CONVERT_WITH_GDAL),
     ("NITF", &[Signature(0, b"NITF")], CONVERT_WITH_GDAL),

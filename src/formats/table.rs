@@ -6,23 +6,43 @@ use std::path::Path;
 use image::ImageFormat;
 
 use super::{
+    czi, dicom, exr, fits,
     format::{
         EntryFile::{Beside, Listed, Named},
         Format,
-        Mark::{Signature, Test},
+        Mark::{NameEnding, Signature, Test},
         Opened,
     },
     input::Input,
-    jpeg, jpeg2000, png, tiff,
+    jpeg, jpeg_xl, jpeg2000, mrxs, pfm, png, psd, tiff,
     tile_set::{deep_zoom, iiif, zoomify},
-    whole,
+    whole, zarr,
 };
 use crate::base::Result;
 
 /// The first row that recognises a file opens it. So a format whose files begin like another's
 /// goes above that other.
 pub const FORMATS: &[Format] = &[
-    // Descriptors come first: one that is served as a script can begin with any letters, even "BM".
+    // These two are known by their names. An .mrxs file is itself a JPEG preview.
+    Format {
+        name: "OME-Zarr",
+        is_advertised: true,
+        marks: &[Test(zarr::is_entry_file)],
+        extensions: &[],
+        mime_types: &[],
+        entry_files: &[Named(zarr::ENTRY_OF_VERSION_3), Named(zarr::ENTRY_OF_VERSION_2)],
+        open: zarr::open,
+    },
+    Format {
+        name: "MRXS",
+        is_advertised: true,
+        marks: &[NameEnding(".mrxs")],
+        extensions: &["mrxs"],
+        mime_types: &["image/x-mirax"],
+        entry_files: &[Beside(mrxs::preview_beside)],
+        open: mrxs::open,
+    },
+    // Descriptors come next: one that is served as a script can begin with any letters, even "BM".
     Format {
         name: "Deep Zoom",
         is_advertised: false,
@@ -62,10 +82,10 @@ pub const FORMATS: &[Format] = &[
             Signature(0, b"II+\0"),
             Signature(0, b"MM\0+"),
         ],
-        extensions: &["tif", "tiff", "btf", "tf8", "ptif", "svs"],
+        extensions: &["tif", "tiff", "btf", "tf8", "ptif", "svs", "scn", "bif", "qptiff", "ndpi"],
         mime_types: &["image/tiff", "image/x-aperio-svs"],
         entry_files: &[],
-        open: |input, selection| tiff::open(input.bytes(), selection).map(Opened::from),
+        open: |input, selection| tiff::open(input, selection).map(Opened::from),
     },
     Format {
         name: "JPEG",
@@ -98,10 +118,65 @@ pub const FORMATS: &[Format] = &[
         name: "JPEG 2000",
         is_advertised: true,
         marks: &[Signature(0, b"\xff\x4f\xff\x51"), Signature(4, b"jP  \r\n\x87\n")],
-        extensions: &["jp2", "jpf", "jpx", "j2k", "j2c"],
+        extensions: &["jp2", "jpf", "jpx", "j2k", "j2c", "jph", "jhc"],
         mime_types: &["image/jp2", "image/jpx", "image/x-jp2-codestream"],
         entry_files: &[],
         open: |input, selection| jpeg2000::open(input.bytes(), selection).map(Opened::from),
+    },
+    Format {
+        name: "JPEG XL",
+        is_advertised: true,
+        marks: &[Signature(0, b"\xff\x0a"), Signature(4, b"JXL \r\n\x87\n")],
+        extensions: &["jxl"],
+        mime_types: &["image/jxl"],
+        entry_files: &[],
+        open: |input, _| jpeg_xl::open(input.bytes()).map(Opened::from),
+    },
+    Format {
+        name: "FITS",
+        is_advertised: true,
+        marks: &[Signature(0, fits::SIGNATURE), Test(fits::is_gzipped_fits)],
+        extensions: &["fits", "fit", "fts", "fz"],
+        mime_types: &["image/fits", "application/fits"],
+        entry_files: &[],
+        open: |input, selection| fits::open(input, selection).map(Opened::from),
+    },
+    Format {
+        name: "CZI",
+        is_advertised: true,
+        marks: &[Signature(0, b"ZISRAWFILE")],
+        extensions: &["czi"],
+        mime_types: &["image/x-zeiss-czi"],
+        entry_files: &[],
+        open: |input, selection| czi::open(input.bytes(), selection).map(Opened::from),
+    },
+    Format {
+        name: "PSD",
+        is_advertised: true,
+        marks: &[Signature(0, b"8BPS")],
+        extensions: &["psd", "psb"],
+        mime_types: &["image/vnd.adobe.photoshop"],
+        entry_files: &[],
+        open: |input, _| psd::open(input.bytes()).map(Opened::from),
+    },
+    // After TIFF, because a DICOM file may be a TIFF too, and has then always opened as one.
+    Format {
+        name: "DICOM",
+        is_advertised: true,
+        marks: &[Signature(dicom::SIGNATURE.0, dicom::SIGNATURE.1)],
+        extensions: &["dcm"],
+        mime_types: &["application/dicom"],
+        entry_files: &[Listed { description: "DICOM files", pick: dicom::one_file_of_each_slide }],
+        open: dicom::open,
+    },
+    Format {
+        name: "PFM",
+        is_advertised: false,
+        marks: &[Test(pfm::is_pfm)],
+        extensions: &["pfm"],
+        mime_types: &[],
+        entry_files: &[],
+        open: |input, _| pfm::open(input).map(Opened::from),
     },
     Format {
         name: "BMP",
@@ -151,7 +226,7 @@ pub const FORMATS: &[Format] = &[
         extensions: &["exr"],
         mime_types: &["image/x-exr"],
         entry_files: &[],
-        open: |input, _| open_whole(input, ImageFormat::OpenExr),
+        open: |input, selection| exr::open(input.bytes(), selection).map(Opened::from),
     },
     Format {
         name: "Radiance HDR",

@@ -1,4 +1,4 @@
-//! Formats that the `image` crate decodes all at once: WebP, BMP, GIF, PNM, QOI, TGA, EXR, HDR, ICO.
+//! Formats that the `image` crate decodes all at once: WebP, BMP, GIF, PNM, QOI, TGA, HDR, ICO.
 
 use std::{io::BufReader, sync::Arc};
 
@@ -46,7 +46,7 @@ pub(super) fn open(bytes: Arc<dyn Bytes>, format: ImageFormat) -> Result<Arc<dyn
     let info = Info {
         orientation: exif.as_deref().map(Orientation::from_exif).unwrap_or_default(),
         icc_profile: decoder.icc_profile().ok().flatten(),
-        linear_light: matches!(format, ImageFormat::OpenExr | ImageFormat::Hdr),
+        linear_light: format == ImageFormat::Hdr,
         ..Info::picture_or_data(&name(format), size, pixels)
     };
     Ok(Arc::new(WholeImage { bytes, format, info }))
@@ -55,7 +55,6 @@ pub(super) fn open(bytes: Arc<dyn Bytes>, format: ImageFormat) -> Result<Arc<dyn
 fn name(format: ImageFormat) -> String {
     match format {
         ImageFormat::WebP => "WebP".into(),
-        ImageFormat::OpenExr => "OpenEXR".into(),
         ImageFormat::Hdr => "Radiance HDR".into(),
         _ => format!("{format:?}").to_uppercase(),
     }
@@ -104,10 +103,6 @@ impl Scan for WholeImage {
             return Err(ReadError::Changed);
         }
         decoder.read_image(&mut whole.bytes).map_err(read_error)?;
-        // OpenEXR's colours are premultiplied.
-        if self.format == ImageFormat::OpenExr && whole.format.alpha {
-            samples::straighten_alpha(&mut whole);
-        }
         let rows = samples::band_rows(whole.stride() as u64);
         for top in (0..whole.height).step_by(rows as usize) {
             let bottom = whole.height.min(top + rows);

@@ -170,8 +170,10 @@ fn mix_inks(inks: &Raster, colours: &mut Raster) {
 fn encode_light(linear: &Raster, encoded: &mut Raster) {
     encoded.bytes.copy_from_slice(&linear.bytes);
     for channel in 0..linear.format.channels {
-        samples::map_channel(encoded, channel, |light| {
-            if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
-        });
+        samples::map_channel(encoded, channel, srgb_from_linear);
     }
+}
+
+pub(super) fn srgb_from_linear(light: f32) -> f32 {
+    if light <= 0.003_130_8 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
 }

@@ -77,6 +77,14 @@ pub(crate) fn copy_channels(
     }
 }
 
+/// Turns blue, green, red into red, green, blue.
+pub(crate) fn swap_red_and_blue(raster: &mut Raster) {
+    let (size, step) = (raster.format.sample.bytes(), raster.format.bytes());
+    for pixel in raster.bytes.chunks_exact_mut(step) {
+        (0..size).for_each(|byte| pixel.swap(byte, 2 * size + byte));
+    }
+}
+
 /// The same picture with an alpha channel, which is opaque if it had none.
 pub(crate) fn with_alpha(raster: Raster) -> Raster {
     if raster.format.alpha {

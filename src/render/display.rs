@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use super::colour_map::ColourMap;
 use crate::{
-    source::{Channel, Info},
+    source::{Channel, Info, Stretch},
     tiles::{Tiles, shown_channels},
 };
 
@@ -16,6 +16,7 @@ const PRIMARIES: [[u8; 3]; 3] = [[255, 0, 0], [0, 255, 0], [0, 0, 255]];
 pub struct Display {
     /// Shows outside the image and through whatever is transparent.
     pub background: Colour,
+    pub stretch: Stretch,
     /// Above 1 brightens the middle tones.
     pub gamma: f64,
     pub colour_map: ColourMap,
@@ -37,14 +38,15 @@ pub struct ChannelDisplay {
 impl Display {
     /// The settings with which an image opens.
     pub fn new(info: &Info) -> Self {
-        let shown = |Channel { name, colour }| ChannelDisplay {
+        let shown = |Channel { name, colour, range, visible }| ChannelDisplay {
             name,
-            visible: true,
+            visible,
             colour,
-            range: info.range,
+            range: range.or(info.range),
         };
         Self {
             background: Colour::BACKGROUND,
+            stretch: info.stretch,
             gamma: 1.0,
             colour_map: ColourMap::None,
             channels: shown_channels(info).into_iter().map(shown).collect(),

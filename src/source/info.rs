@@ -2,6 +2,7 @@
 
 use euclid::Size2D;
 
+use super::stretch::Stretch;
 use crate::{
     base::{ReadError, Result},
     geometry::{ImageSize, ImageSpace, LevelSize, Orientation, StoredSize},
@@ -30,6 +31,8 @@ pub struct Info {
     pub linear_light: bool,
     /// The values of black and white in a picture; `None` for measured data.
     pub range: Option<[f64; 2]>,
+    /// How measured data is first shown.
+    pub stretch: Stretch,
     /// Every channel in the file, for [`ColourModel::Channels`].
     pub channels: Vec<Channel>,
     /// Which of `channels` the rasters hold, in order.
@@ -41,6 +44,21 @@ pub struct Info {
     pub landmarks: Vec<Landmark>,
     /// Further facts for people to read, such as the compression.
     pub details: Vec<(String, String)>,
+    /// What the user must be told, because the picture is not all of the file or not quite right.
+    pub warnings: Vec<String>,
+    pub former_picture: Option<FormerPicture>,
+}
+
+/// What version 0.1 opened for this file, where that was another picture than this plane: a macro
+/// photograph in place of the slide, say. The bookmarks that it stored belong to that picture.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FormerPicture {
+    /// For a sentence, as in "the macro photograph".
+    pub name: String,
+    /// The plane that shows it now, counted from 0. That plane has no `FormerPicture`.
+    pub plane: Option<usize>,
+    /// The digest that its bookmarks are filed under, if that is not this image's own.
+    pub content: Option<String>,
 }
 
 impl Info {
@@ -60,12 +78,15 @@ impl Info {
             icc_profile: None,
             linear_light: false,
             range: Some([0.0, pixels.sample.opaque().into()]),
+            stretch: Stretch::Linear,
             channels: Vec::new(),
             loaded_channels: Vec::new(),
             planes: Vec::new(),
             pixel_size: None,
             landmarks: Vec::new(),
             details: Vec::new(),
+            warnings: Vec::new(),
+            former_picture: None,
         }
     }
 
@@ -102,6 +123,10 @@ impl Info {
         self.details.push((name.to_owned(), value.to_string()));
     }
 
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
     /// Full resolution, after orientation.
     pub fn size(&self) -> ImageSize {
         self.orientation.image_size(self.stored_size)
@@ -119,9 +144,17 @@ impl Info {
 pub struct Channel {
     pub name: String,
     pub colour: [u8; 3],
+    /// The values that the file says to show as black and as the full colour.
+    pub range: Option<[f64; 2]>,
+    /// Whether it is shown when the image opens.
+    pub visible: bool,
 }
 
 impl Channel {
+    pub fn new(name: impl Into<String>, colour: [u8; 3]) -> Self {
+        Self { name: name.into(), colour, range: None, visible: true }
+    }
+
     /// The name and colour of a channel whose file gives it neither.
     pub(crate) fn numbered(index: usize) -> Self {
         const COLOURS: [[u8; 3]; MAX_LOADED_CHANNELS] = [
@@ -134,7 +167,7 @@ impl Channel {
             [255, 128, 0],
             [255, 255, 255],
         ];
-        Self { name: format!("Channel {}", index + 1), colour: COLOURS[index % COLOURS.len()] }
+        Self::new(format!("Channel {}", index + 1), COLOURS[index % COLOURS.len()])
     }
 }
 

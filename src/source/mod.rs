@@ -2,11 +2,13 @@
 
 mod info;
 mod level;
+mod stretch;
 
 use std::sync::Arc;
 
-pub use info::{Channel, Info, Landmark, MAX_LOADED_CHANNELS, PixelSize, Selection};
+pub use info::{Channel, FormerPicture, Info, Landmark, MAX_LOADED_CHANNELS, PixelSize, Selection};
 pub use level::{ChunkId, Level};
+pub use stretch::Stretch;
 
 use crate::{
     base::{ReadError, Result, threads::core_count},

@@ -47,7 +47,7 @@ impl TexelKind {
 
 /// The channels that an image's tiles hold.
 pub(crate) fn shown_channels(info: &Info) -> Vec<Channel> {
-    let named = |(name, colour): (&str, [u8; 3])| Channel { name: name.to_owned(), colour };
+    let named = |(name, colour): (&str, [u8; 3])| Channel::new(name, colour);
     match info.model {
         ColourModel::Grey => vec![named(("Grey", [255; 3]))],
         ColourModel::Rgb | ColourModel::Cmyk => {

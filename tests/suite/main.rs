@@ -2,11 +2,23 @@
 
 mod camera;
 #[cfg(feature = "app")]
+mod containers;
+#[cfg(feature = "app")]
 mod convert;
+#[cfg(feature = "app")]
+mod dialects;
+#[cfg(feature = "app")]
+mod display;
+#[cfg(feature = "app")]
+mod drawing;
+#[cfg(feature = "app")]
+mod first_view;
 #[cfg(feature = "app")]
 mod formats;
 #[cfg(feature = "app")]
 mod jpeg;
+#[cfg(feature = "app")]
+mod jpeg2000;
 #[cfg(feature = "app")]
 mod lab;
 #[cfg(feature = "app")]

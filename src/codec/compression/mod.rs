@@ -3,10 +3,12 @@
 //! Every decoder is a [`Read`] that works only as far as it is read, so a stream of any size takes
 //! little memory, and a small stream cannot be made to fill it.
 
+pub(crate) mod blosc;
 mod lzw;
-mod pack_bits;
+pub(crate) mod pack_bits;
 pub(super) mod pieces;
 pub(crate) mod predictor;
+pub(crate) mod rice;
 pub(crate) mod subsampling;
 pub(crate) mod unpack;
 
@@ -18,6 +20,8 @@ use crate::base::{ReadError, Result, limits};
 pub enum Compressor {
     /// With zlib's header and checksum.
     Deflate,
+    /// Deflate with gzip's header and checksum.
+    Gzip,
     /// In the bit order of TIFF 6, or in the one before it.
     Lzw,
     PackBits,
@@ -30,6 +34,7 @@ impl Compressor {
     pub(crate) fn decoder<'a>(self, input: impl BufRead + 'a) -> io::Result<Box<dyn Read + 'a>> {
         Ok(match self {
             Self::Deflate => Box::new(flate2::bufread::ZlibDecoder::new(input)),
+            Self::Gzip => Box::new(flate2::bufread::GzDecoder::new(input)),
             Self::Lzw => Box::new(lzw::LzwDecoder::new(input)?),
             Self::PackBits => Box::new(pack_bits::decoder(input)),
             Self::Zstd => Box::new(zstd::Decoder::with_buffer(input)?.single_frame()),
@@ -47,7 +52,7 @@ impl Compressor {
 
     /// Whether a stream may end with a checksum, which is tested only if it is read to its end.
     pub(crate) fn has_checksum(self) -> bool {
-        matches!(self, Self::Deflate | Self::Zstd)
+        matches!(self, Self::Deflate | Self::Gzip | Self::Zstd)
     }
 }
 
@@ -83,4 +88,16 @@ pub(crate) fn skip(decoder: &mut dyn Read, length: u64) -> io::Result<()> {
         io::copy(&mut decoder.take(length), &mut io::sink())?;
     }
     Ok(())
+}
+
+/// Joins the bytes of numbers that are `width` bytes long, where the first bytes of all of them were
+/// stored first, then the second bytes, and so on.
+pub(crate) fn unshuffle(shuffled: &[u8], width: usize) -> Vec<u8> {
+    let (mut joined, count) = (shuffled.to_vec(), shuffled.len() / width);
+    for (place, bytes) in shuffled.chunks_exact(count.max(1)).take(width).enumerate() {
+        for (number, &byte) in joined.chunks_exact_mut(width).zip(bytes) {
+            number[place] = byte;
+        }
+    }
+    joined
 }

@@ -18,8 +18,17 @@ use crate::{
 };
 
 pub(crate) fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
+    open_as(bytes, |_| ())
+}
+
+/// As [`open`], for a JPEG that is part of another format, which may `amend` what is said of it.
+pub(super) fn open_as(
+    bytes: Arc<dyn Bytes>,
+    amend: impl FnOnce(&mut Info),
+) -> Result<Arc<dyn Source>> {
     let headers = JpegHeaders::read(None, &*bytes, Components::AsMarked)?;
-    let info = describe(&headers);
+    let mut info = describe(&headers);
+    amend(&mut info);
     if headers.is_one_scan() {
         return Ok(Arc::new(InPlaceJpeg::new(bytes, headers, info)));
     }

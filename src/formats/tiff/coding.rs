@@ -82,7 +82,9 @@ impl TiffCompression {
         match self {
             Self::Stream(StreamCodec::None) => "none",
             Self::Stream(StreamCodec::Compressed(Compressor::Lzw)) => "LZW",
-            Self::Stream(StreamCodec::Compressed(Compressor::Deflate)) => "deflate",
+            Self::Stream(StreamCodec::Compressed(Compressor::Deflate | Compressor::Gzip)) => {
+                "deflate"
+            }
             Self::Stream(StreamCodec::Compressed(Compressor::PackBits)) => "PackBits",
             Self::Stream(StreamCodec::Compressed(Compressor::Zstd)) => "zstd",
             Self::Stream(StreamCodec::Fax(_)) => "CCITT",

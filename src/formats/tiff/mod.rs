@@ -34,12 +34,12 @@ mod tag;
 use std::sync::Arc;
 
 use self::chain::IfdChain;
+use super::Input;
 use crate::{
     base::Result,
-    io::Bytes,
     source::{Selection, Source},
 };
 
-pub(super) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<dyn Source>> {
-    dialects::open(IfdChain::open(bytes)?, selection)
+pub(super) fn open(input: &Input, selection: &Selection) -> Result<Arc<dyn Source>> {
+    dialects::open(IfdChain::open(input.bytes())?, selection)
 }

@@ -4,7 +4,8 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use super::{tiff_structure::ome_tiff, tiff_writer::*};
+use super::tiff_writer::*;
+use crate::dialects::structure::ome_tiff;
 use crate::support::Home;
 
 #[test]

@@ -3,12 +3,10 @@
 mod colour;
 mod compression;
 mod info;
-mod jpeg2000;
-mod mutation;
+pub mod mutation;
 mod others;
 mod png;
-mod reading;
+pub mod reading;
 mod tiff_faults;
 mod tiff_pixels;
-mod tiff_structure;
-mod tiff_writer;
+pub mod tiff_writer;

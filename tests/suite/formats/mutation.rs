@@ -20,9 +20,9 @@ use super::{
     png::png,
     reading::*,
     tiff_pixels::{fax_page, is_ink},
-    tiff_structure::ome_tiff,
     tiff_writer::*,
 };
+use crate::dialects::structure::ome_tiff;
 
 const DEFAULT_MUTANTS: u64 = 150;
 /// The share of a file's mutants that must open, and so have their pixels decoded.

@@ -14,7 +14,8 @@ use hyperzoom::{
 };
 use parking_lot::Mutex;
 
-use super::{reading::*, tiff_structure::ome_tiff, tiff_writer::*};
+use super::{reading::*, tiff_writer::*};
+use crate::dialects::structure::ome_tiff;
 
 fn sample(x: u32, y: u32, channel: usize) -> u64 {
     noise(x, y, channel, 8)

@@ -1,8 +1,7 @@
 //! From a source to pixels: pyramids, imports, loading and the GPU.
 
 mod budgets;
-mod drawing;
-mod fake;
+pub mod fake;
 mod flight;
 mod halving;
 mod importing;

@@ -4,7 +4,6 @@ mod bookmarks;
 mod desktop;
 mod navigation;
 mod other_images;
-mod pacing;
 mod random_input;
 mod readouts;
 mod replay;

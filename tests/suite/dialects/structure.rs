@@ -6,7 +6,7 @@ use hyperzoom::{
     source::{PixelSize, Selection, Source},
 };
 
-use super::{reading::*, tiff_writer::*};
+use crate::formats::{reading::*, tiff_writer::*};
 
 fn tiled(size: [u32; 2], value: u64) -> Page {
     Coding { size, ..GREY }.filled(value)

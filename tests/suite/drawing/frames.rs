@@ -12,7 +12,7 @@ use hyperzoom::{
 use image::{RgbaImage, imageops};
 use wgpu::naga;
 
-use super::fake::{Fake, Gate, Studio, damaged, noise, pane_at};
+use crate::pipeline::fake::{Fake, Gate, Studio, damaged, noise, pane_at};
 use crate::support::{GPU, eventually};
 
 const FLOATS: PixelFormat = PixelFormat { sample: Sample::F32, channels: 1, alpha: false };
@@ -234,9 +234,8 @@ fn channels_add_up_in_their_colours() {
     let mut fake =
         Fake::flat([4, 4], PixelFormat { channels: 2, ..FLOATS }).painted(|_, _| vec![0.4, 0.2]);
     fake.info.model = ColourModel::Channels;
-    fake.info.channels = [[255, 0, 255], [0, 255, 255]]
-        .map(|colour| Channel { name: String::new(), colour })
-        .to_vec();
+    fake.info.channels =
+        [[255, 0, 255], [0, 255, 255]].map(|colour| Channel::new("", colour)).to_vec();
     fake.info.loaded_channels = vec![0, 1];
     let mut studio = Studio::new(fake);
     assert_eq!(studio.picture([0.0; 2], [4, 4], 1.0)[(1, 1)].0, [102, 51, 153, 255]);

@@ -15,7 +15,7 @@ use hyperzoom::{
 };
 use image::{ImageBuffer, Luma, RgbaImage};
 
-use super::{reading::*, tiff_writer::*};
+use crate::formats::{reading::*, tiff_writer::*};
 
 const ONE_TILE: &str = "tile-width=4096,tile-height=4096";
 

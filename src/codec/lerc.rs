@@ -1,0 +1,1 @@
+//! LERC, Esri's compression with a bounded error.

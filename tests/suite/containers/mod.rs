@@ -1,0 +1,1 @@
+//! The formats of astronomy, pathology, microscopy and art that are not TIFF.

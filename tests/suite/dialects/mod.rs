@@ -1,0 +1,3 @@
+//! TIFF's dialects.
+
+pub mod structure;

@@ -1,0 +1,3 @@
+//! From tiles to pixels on the GPU.
+
+mod frames;

@@ -1,0 +1,1 @@
+//! How an image first opens: its colours, range and stretch.

@@ -1,0 +1,3 @@
+//! JPEG 2000.
+
+mod files;
