@@ -11,7 +11,7 @@ pub(super) struct MotionOptions {
     /// How the camera follows its target [default: clipped-cascaded]
     #[arg(long, value_name = "NAME", ignore_case = true, value_delimiter = ',', value_parser = values::named::<Filter>())]
     filter: Vec<Filter>,
-    /// A set of values for the options below
+    /// A set of values for the options below [default: crisp in the window, if no motion option is set]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = values::named::<Preset>())]
     preset: Option<Preset>,
     /// α, the rate of each one-pole stage, in 1/s [default: 12]

@@ -14,6 +14,7 @@ mod error;
 mod lens;
 mod mover;
 mod series;
+mod speed_limit;
 mod spline;
 mod stage;
 mod technique;

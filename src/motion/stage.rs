@@ -1,6 +1,7 @@
 //! The equation of one filter.
 
 use super::error::{Error, positive, within};
+use super::speed_limit::SpeedLimit;
 
 /// One filter of a series: its output **y** follows its input **x**. See [`Technique::series`].
 ///
@@ -12,21 +13,24 @@ pub struct Stage(pub(super) Law);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Law {
-    OnePole { alpha: f64, max_speed: f64 },
+    OnePole { alpha: f64, limit: SpeedLimit },
     TwoPole { omega: f64, zeta: f64, quadratic: f64 },
 }
 
 impl Stage {
     /// The geodesic one-pole filter, d**y**/dt = α Log_**y**(**x**), with `alpha` in 1/s.
     pub fn one_pole(alpha: f64) -> Result<Self, Error> {
-        Ok(Self(Law::OnePole { alpha: positive("alpha", alpha)?, max_speed: f64::INFINITY }))
+        Ok(Self(Law::OnePole { alpha: positive("alpha", alpha)?, limit: SpeedLimit::NONE }))
     }
 
     /// The clipped one-pole filter, d**y**/dt = clipvec(α Log_**y**(**x**), c), which is never
     /// faster than c = `max_speed`, in hyperbolic lengths a second.
     pub fn clipped_one_pole(alpha: f64, max_speed: f64) -> Result<Self, Error> {
         let alpha = positive("alpha", alpha)?;
-        Ok(Self(Law::OnePole { alpha, max_speed: positive("max-speed", max_speed)? }))
+        Ok(Self(Law::OnePole {
+            alpha,
+            limit: SpeedLimit::constant(positive("max-speed", max_speed)?),
+        }))
     }
 
     /// The geodesic two-pole filter, a damped spring: D**ẏ**/dt = ω₀² Log_**y**(**x**) − 2ζω₀**ẏ**,

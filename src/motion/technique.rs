@@ -3,8 +3,9 @@
 use std::iter::{once, repeat_n};
 use std::time::Duration;
 
-use super::Stage;
 use super::error::{Error, positive, within};
+use super::speed_limit::SpeedLimit;
+use super::stage::{Law, Stage};
 
 /// Far more than any smoothness needs; it stops a mistyped count from using up memory.
 const MAX_STAGES: f64 = 1000.0;
@@ -64,6 +65,39 @@ impl Technique {
     pub const DEFAULT_MAX_SPEED: f64 = 5.0;
     /// The default's number of stages.
     pub const DEFAULT_STAGES: usize = 4;
+    /// The c of [`Self::crisp`], in hyperbolic lengths a second.
+    pub const CRISP_MAX_SPEED: f64 = 6.5;
+
+    /// As smooth as the default, and there sooner: [`Self::complex_poles`] with α = 12 and c = 6.5.
+    ///
+    /// ```
+    /// use hyperzoom::motion::{Camera, Lens, Technique, View};
+    ///
+    /// let view = View { centre: [0.0, 0.0], width: 1920.0 };
+    /// let camera = Camera::with(view, Technique::crisp(), Lens::default())?;
+    /// # Ok::<(), hyperzoom::motion::Error>(())
+    /// ```
+    pub fn crisp() -> Self {
+        Self::complex_poles(Self::DEFAULT_ALPHA, Self::CRISP_MAX_SPEED)
+            .expect("the values are in range")
+    }
+
+    /// A clipped one-pole filter that feeds two springs, the last slightly underdamped. It jolts
+    /// about as much as a cascade of four stages with the same `alpha`, without its slow landing.
+    ///
+    /// At α = 12 the first stage's rate is 47, and the springs have ω₀ = 13.7, ζ = 1.09 and
+    /// ω₀ = 11.1, ζ = 0.72. The three rates are in proportion to α.
+    ///
+    /// The speed limit is `max_speed` within a distance of 8 from the target. Further away it
+    /// grows in proportion to the distance, up to 1.8 times `max_speed`.
+    pub fn complex_poles(alpha: f64, max_speed: f64) -> Result<Self, Error> {
+        let scale = positive("alpha", alpha)? / Self::DEFAULT_ALPHA;
+        let near = positive("max-speed", max_speed)?;
+        let first =
+            Law::OnePole { alpha: 47.0 * scale, limit: SpeedLimit { near, far: 1.8 * near } };
+        let spring = |omega: f64, zeta| Law::TwoPole { omega: omega * scale, zeta, quadratic: 0.0 };
+        Self::series([first, spring(13.7, 1.09), spring(11.1, 0.72)].map(Stage))
+    }
 
     /// From 1 to 1000 filters in series. The first follows the target, and each of the others the
     /// one before it.

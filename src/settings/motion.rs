@@ -19,6 +19,7 @@ named_enum! {
         ClippedCascaded = "clipped-cascaded",
         TwoPole = "two-pole",
         ClippedTwoPole = "clipped-two-pole",
+        ComplexPoles = "complex-poles",
         ConstantSpeed = "constant-speed",
         Eased = "eased",
     }
@@ -30,7 +31,7 @@ impl Filter {
         use Parameter::*;
         match self {
             Self::OnePole => &[Alpha],
-            Self::ClippedOnePole => &[Alpha, MaxSpeed],
+            Self::ClippedOnePole | Self::ComplexPoles => &[Alpha, MaxSpeed],
             Self::Cascaded => &[Alpha, Stages],
             Self::ClippedCascaded => &[Alpha, MaxSpeed, Stages],
             Self::TwoPole => &[Omega, Zeta, QuadraticDamping],
@@ -97,6 +98,7 @@ named_enum! {
     pub enum Preset {
         #[default]
         Default = "default": "c = 5, α = 12",
+        Crisp = "crisp": "complex-poles, with c = 6.5, α = 12; the window's default",
         Quick = "quick": "c = 9, α = 20",
         Gentle = "gentle": "c = 2.5, α = 8",
         Springy = "springy": "clipped-two-pole, with c = 6, α = 14, ω₀ = 11, ζ = 0.45",
@@ -108,6 +110,7 @@ impl Preset {
     fn filter(self) -> Filter {
         match self {
             Self::Default | Self::Quick | Self::Gentle | Self::Paper => Filter::ClippedCascaded,
+            Self::Crisp => Filter::ComplexPoles,
             Self::Springy => Filter::ClippedTwoPole,
         }
     }
@@ -117,6 +120,7 @@ impl Preset {
             Self::Default => {
                 (Technique::DEFAULT_ALPHA, Technique::DEFAULT_MAX_SPEED, 8.0, 0.7, 1.0)
             }
+            Self::Crisp => (Technique::DEFAULT_ALPHA, Technique::CRISP_MAX_SPEED, 8.0, 0.7, 1.0),
             Self::Quick => (20.0, 9.0, 14.0, 0.8, 0.6),
             Self::Gentle => (8.0, 2.5, 5.0, 1.0, 2.0),
             Self::Springy => (14.0, 6.0, 11.0, 0.45, 1.0),
@@ -171,6 +175,12 @@ impl MotionSettings {
         }
         let Self { h_angle, v_angle, step, .. } = *lower;
         self.or(&Self { h_angle, v_angle, step, ..Self::default() })
+    }
+
+    /// What the window flies by: these settings, or `crisp` if they name nothing at all.
+    #[must_use]
+    pub fn for_window(self) -> Self {
+        if self == Self::default() { Self { preset: Some(Preset::Crisp), ..self } } else { self }
     }
 
     pub fn filter(&self) -> Filter {
@@ -249,6 +259,7 @@ impl MotionSettings {
             Filter::ClippedTwoPole => {
                 Technique::series([Stage::clipped_one_pole(alpha, speed)?, spring()?])
             }
+            Filter::ComplexPoles => Technique::complex_poles(alpha, speed),
             Filter::ConstantSpeed => Technique::constant_speed(speed),
             Filter::Eased => Technique::eased(self.value(Parameter::EaseDuration)),
         };

@@ -14,7 +14,7 @@ use crate::{
 const KEPT_FRAMES: usize = 17_280;
 /// The time that any longer rest takes in the record, in seconds.
 const LONGEST_PAUSE: f64 = 0.25;
-/// The time given to the first frame after the window has slept, in seconds.
+/// The least time given to the first frame after the window has slept, in seconds.
 const FIRST_FRAME: f64 = 1.0 / 60.0;
 
 /// The seconds from one of a storm's targets to the next.
@@ -43,6 +43,8 @@ pub struct LiveLab {
     /// The time of the last frame shown, and of the last that was added to the record.
     last_seen: Duration,
     last_recorded: Duration,
+    /// The latest time at which the cameras were known to be at rest.
+    last_rest: Duration,
 }
 
 #[derive(Debug, Default)]
@@ -83,6 +85,11 @@ impl LiveLab {
         Some(View { centre: centre.into(), width })
     }
 
+    /// Takes note that nothing moves at `now`, which may be between frames.
+    pub fn rests_at(&mut self, now: Duration) {
+        self.last_rest = now;
+    }
+
     /// Takes note of the frame that is shown at `now`.
     pub(super) fn record(&mut self, now: Duration, camera: &Camera, comparison: Option<&Camera>) {
         if let Some(storm) = &mut self.storm
@@ -107,7 +114,9 @@ impl LiveLab {
             }
         }
         let has_slept = self.was_at_rest && since_seen > LONGEST_PAUSE;
-        let step = if has_slept { FIRST_FRAME } else { since_seen };
+        // The frame that ends a sleep covers the time since the camera set off, however long that is.
+        let since_rest = now.saturating_sub(self.last_rest).as_secs_f64();
+        let step = if has_slept { since_rest.max(FIRST_FRAME).min(since_seen) } else { since_seen };
         // When this frame's step begins on the record's clock, which starts at 0 and shortens rests.
         let step_start = match last {
             Some(last) => last.time + (since_recorded - step).min(LONGEST_PAUSE),

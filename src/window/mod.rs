@@ -9,6 +9,7 @@ mod panels;
 mod request;
 mod screen;
 mod thumbnails;
+mod timing;
 mod trace;
 mod waker;
 
@@ -20,7 +21,8 @@ pub use pacer::Pacer;
 pub use panels::readouts;
 
 /// Shows the window until it is closed.
-pub(crate) fn run(launch: Launch) -> Result<()> {
+pub(crate) fn run(mut launch: Launch) -> Result<()> {
+    launch.settings.motion = launch.settings.motion.for_window();
     let events = EventLoop::new().map_err(|error| {
         anyhow!(
             "no window can be opened: {}\nRun it on a desktop, or use \

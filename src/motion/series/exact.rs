@@ -96,8 +96,8 @@ impl<const D: usize> Series<D> {
                 Law::OnePole { .. } if step == count && (2..=MAX_ORDER).contains(&count) => {
                     StageState::at_rest(first.scratch.origin)
                 }
-                Law::OnePole { alpha, max_speed } => {
-                    first.state.approach(alpha, max_speed, target, h * step as f64)
+                Law::OnePole { alpha, limit } => {
+                    first.state.approach(alpha, limit, target, h * step as f64)
                 }
             };
             let mut input = first.scratch.trial.position;
@@ -118,7 +118,7 @@ impl<const D: usize> Series<D> {
                 std::mem::replace(&mut inputs, [state.position, scratch.trial.position]);
             // The first stage's own kink is in its closed form; only a long interval can hide it.
             (index > 0 || seconds * law.rate() > 0.25)
-                && state.is_clipped(*law, before) != scratch.trial.is_clipped(*law, after)
+                && state.regime(*law, before) != scratch.trial.regime(*law, after)
                 && state.position.chord(scratch.trial.position).distance() > 100.0 * tolerance
         })
     }
@@ -175,7 +175,7 @@ impl<const D: usize> RunningStage<D> {
 /// damped.
 fn share_of_tolerance((index, law): (usize, Law)) -> f64 {
     match law {
-        Law::OnePole { max_speed, .. } if index > 0 && max_speed.is_finite() => 0.01,
+        Law::OnePole { limit, .. } if index > 0 && limit.near.is_finite() => 0.01,
         Law::OnePole { .. } => 1.0,
         Law::TwoPole { zeta, .. } => 0.01 * zeta.clamp(0.01, 1.0),
     }

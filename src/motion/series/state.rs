@@ -1,6 +1,7 @@
 //! One stage's state, and the single steps that move it.
 
 use crate::hyperbolic::{PrecisePoint, Tangent};
+use crate::motion::speed_limit::{Regime, SpeedLimit};
 use crate::motion::stage::Law;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,8 +18,9 @@ impl<const D: usize> StageState<D> {
 
     pub fn velocity_under(self, law: Law, input: PrecisePoint<D>) -> Tangent<D> {
         match law {
-            Law::OnePole { alpha, max_speed } => {
-                (self.position.chord(input).log() * alpha).clip(max_speed)
+            Law::OnePole { alpha, limit } => {
+                let way = self.position.chord(input).log();
+                (way * alpha).clip(limit.at(way.magnitude()))
             }
             Law::TwoPole { .. } => self.velocity,
         }
@@ -27,8 +29,8 @@ impl<const D: usize> StageState<D> {
     /// The paper's step, which uses the rates at its start.
     pub fn explicit_step(self, law: Law, input: PrecisePoint<D>, h: f64) -> Self {
         match law {
-            Law::OnePole { alpha, max_speed } => {
-                self.travel(input, |distance| h * max_speed.min(alpha * distance))
+            Law::OnePole { alpha, limit } => {
+                self.travel(input, |distance| h * limit.at(distance).min(alpha * distance))
             }
             Law::TwoPole { omega, zeta, quadratic } => {
                 let damping = 2.0 * zeta * omega + quadratic * self.velocity.magnitude();
@@ -42,9 +44,9 @@ impl<const D: usize> StageState<D> {
     #[inline(always)]
     pub fn implicit_step(self, law: Law, input: PrecisePoint<D>, h: f64) -> Self {
         match law {
-            Law::OnePole { alpha, max_speed } => {
+            Law::OnePole { alpha, limit } => {
                 let share = h * alpha / (1.0 + h * alpha);
-                self.travel(input, |distance| (h * max_speed).min(share * distance))
+                self.travel(input, |distance| (h * limit.at(distance)).min(share * distance))
             }
             Law::TwoPole { omega, zeta, quadratic } => {
                 let pull = self.position.chord(input).log() * (h * omega * omega);
@@ -58,22 +60,24 @@ impl<const D: usize> StageState<D> {
     }
 
     /// Where a one-pole filter is after `time` if its input stands still: the closed form.
-    pub fn approach(self, alpha: f64, max_speed: f64, input: PrecisePoint<D>, time: f64) -> Self {
-        self.travel(input, |distance| {
-            let unclipped = distance.min(max_speed / alpha);
-            let clipped_time = (distance - unclipped) / max_speed;
-            if time <= clipped_time {
-                return time * max_speed;
-            }
-            let closed = -(alpha * (clipped_time - time)).exp_m1();
-            distance.min(distance - unclipped + unclipped * closed)
-        })
+    pub fn approach(
+        self,
+        alpha: f64,
+        limit: SpeedLimit,
+        input: PrecisePoint<D>,
+        time: f64,
+    ) -> Self {
+        self.travel(input, |distance| limit.length_flown(alpha, distance, time))
     }
 
-    /// Whether the stage is at its speed limit.
-    pub fn is_clipped(self, law: Law, input: PrecisePoint<D>) -> bool {
-        matches!(law, Law::OnePole { alpha, max_speed }
-            if max_speed.is_finite() && alpha * self.position.chord(input).distance() > max_speed)
+    /// Which part of its speed limit holds the stage back, if any.
+    pub fn regime(self, law: Law, input: PrecisePoint<D>) -> Regime {
+        match law {
+            Law::OnePole { alpha, limit } if limit != SpeedLimit::NONE => {
+                limit.regime(alpha, self.position.chord(input).distance())
+            }
+            _ => Regime::Unclipped,
+        }
     }
 
     /// This state, or `previous` brought to a stop if an unstable step has gone so far that the

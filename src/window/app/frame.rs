@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use winit::event_loop::ActiveEventLoop;
+use winit::event_loop::{ActiveEventLoop, ControlFlow};
 
 use super::App;
 use crate::{
@@ -27,6 +27,23 @@ const SOFTWARE_INTERVAL: Duration = Duration::from_micros(16_667);
 const IMAGE_FIRST: Duration = Duration::from_millis(600);
 
 impl App {
+    /// Says what the event loop is to wait for, or ends it.
+    #[allow(dead_code)]
+    pub(super) fn schedule(&mut self, events: &ActiveEventLoop) {
+        if self.outcome.is_some() {
+            return events.exit();
+        }
+        let start = self.frame_due.map(|due| due.max(self.pacer.next_start()));
+        events.set_control_flow(match (start, &self.window) {
+            (Some(start), _) if start > self.now() => ControlFlow::WaitUntil(self.started + start),
+            (Some(_), Some(window)) => {
+                window.request_redraw();
+                ControlFlow::Wait
+            }
+            _ => ControlFlow::Wait,
+        });
+    }
+
     /// An error means that the surface or the device is lost.
     pub(super) fn draw_frame(&mut self) -> Result<()> {
         self.frame_due = None;

@@ -3,6 +3,7 @@
 pub mod allocations;
 mod claims;
 mod controls;
+mod crisp;
 mod exactness;
 mod geometry;
 mod spline;
@@ -61,6 +62,7 @@ fn techniques() -> Vec<Technique> {
     ];
     let all = [
         Ok(Technique::default()),
+        Ok(Technique::crisp()),
         Technique::one_pole(6.0),
         Technique::clipped_one_pole(6.0, 4.0),
         Technique::cascaded(9.0, 4),

@@ -17,6 +17,15 @@ fn the_defaults_are_the_librarys_and_the_paper_preset_is_the_papers() {
 }
 
 #[test]
+fn the_window_is_crisp_unless_any_motion_option_is_named() {
+    assert_eq!(read("").for_window().technique().unwrap(), Technique::crisp());
+    for named in ["preset = 'default'", "alpha = 12", "h-angle = 90", "step = 'exact'"] {
+        assert_eq!(read(named).for_window().technique().unwrap(), Technique::default(), "{named}");
+    }
+    read("alpha = 1e9\nmax-speed = 1e9").check().unwrap();
+}
+
+#[test]
 fn names_are_read_in_any_spelling_and_written_in_one() {
     for spelling in ["clipped-one-pole", " Clipped_One Pole "] {
         let settings = read(&format!("filter = '{spelling}'"));
@@ -24,7 +33,7 @@ fn names_are_read_in_any_spelling_and_written_in_one() {
     }
     assert_eq!(
         Preset::from_name("fast").unwrap_err(),
-        "\"fast\" is not one of default, quick, gentle, springy, paper"
+        "\"fast\" is not one of default, crisp, quick, gentle, springy, paper"
     );
 }
 

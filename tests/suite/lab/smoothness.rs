@@ -14,14 +14,16 @@ fn number(value: &Value) -> f64 {
 #[test]
 fn smooth_techniques_jolt_less_as_the_rate_rises_and_the_baselines_do_not() {
     let all = rows(&home().run("smoothness --json", 0).out);
-    assert_eq!(all.len(), 5 * 8 * 4);
+    assert_eq!(all.len(), 5 * 9 * 4);
     let jolt = |technique: &str, hz: u32| {
         let is_it = |row: &&Value| {
             row["scenario"] == "pure-zoom" && row["technique"] == technique && row["hz"] == hz
         };
         number(&all.iter().find(is_it).unwrap()["jolt"])
     };
-    for technique in ["cascaded", "clipped-cascaded", "two-pole", "clipped-two-pole"] {
+    for technique in
+        ["cascaded", "clipped-cascaded", "two-pole", "clipped-two-pole", "complex-poles"]
+    {
         assert!(jolt(technique, 144) < 0.5 * jolt(technique, 60), "{technique}");
     }
     // A reversal at full speed is twice a dead stop.

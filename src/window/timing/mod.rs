@@ -1,0 +1,5 @@
+//! When frames are shown.
+
+#[allow(dead_code)]
+#[derive(Default)]
+pub(super) struct Timing {}
