@@ -4,7 +4,7 @@ use super::ifd::Ifd;
 use crate::{
     base::Result,
     geometry::StoredVector,
-    source::{Channel, PixelSize},
+    source::{Channel, FormerPicture, PixelSize},
 };
 
 pub(super) struct ImageLayout {
@@ -26,8 +26,14 @@ pub(super) struct ImageLayout {
     pub(super) no_data: Option<f32>,
     /// It is a map, so RGB of more than 8 bits is a sensor's readings rather than a picture.
     pub(super) is_georeferenced: bool,
+    /// How many of each sample's bits the camera filled, if the file says.
+    pub(super) significant_bits: Option<u32>,
+    /// The values that the file says to show as black and white, where `channels` is empty.
+    pub(super) saved_range: Option<[f64; 2]>,
     /// Further facts for people to read: a name and a value.
     pub(super) details: Vec<(&'static str, String)>,
+    pub(super) warnings: Vec<String>,
+    pub(super) former_picture: Option<FormerPicture>,
 }
 
 /// A base, with its overviews and the transparency masks of any of them, in any order.

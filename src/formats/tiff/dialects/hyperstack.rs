@@ -29,6 +29,7 @@ pub(super) struct Hyperstack {
     pub(super) ifds: Vec<(StackPosition, usize)>,
     pub(super) channels: Vec<Channel>,
     pub(super) pixel_size: Option<PixelSize>,
+    pub(super) significant_bits: Option<u32>,
 }
 
 /// The index in the main chain of the IFD of each channel of one plane.
@@ -132,5 +133,10 @@ pub(super) fn layout(
         companions = pages::find_planes(input, |_| Ok(None))?.swap_remove(0).companions;
     }
     let plain = plain::layout(names, bases, companions)?;
-    Ok(Some(ImageLayout { channels, pixel_size: stack.pixel_size.or(plain.pixel_size), ..plain }))
+    Ok(Some(ImageLayout {
+        channels,
+        significant_bits: stack.significant_bits,
+        pixel_size: stack.pixel_size.or(plain.pixel_size),
+        ..plain
+    }))
 }

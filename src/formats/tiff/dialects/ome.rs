@@ -119,6 +119,7 @@ fn read_pixels(pixels: Node, name: String) -> Result<Hyperstack> {
         ifds: Vec::new(),
         channels: if samples > 1 { Vec::new() } else { read_channels(&channels) },
         pixel_size: read_pixel_size(pixels),
+        significant_bits: number(pixels, "SignificantBits").filter(|bits| (1..=64).contains(bits)),
     })
 }
 

@@ -60,7 +60,11 @@ pub(super) fn layout(
         pixel_size: if_usable(pixel_size)?.flatten(),
         no_data: geotiff::no_data(first)?,
         is_georeferenced,
+        significant_bits: None,
+        saved_range: None,
         details: Vec::new(),
+        warnings: Vec::new(),
+        former_picture: None,
         bases: bases.clone(),
         pyramid_of: Box::new(move |index| pages::find_pyramid(&bases[index], &companions)),
     })
