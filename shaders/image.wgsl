@@ -7,7 +7,8 @@
 // those in src/render/uniform.rs.
 //
 // From Rust: SLOT_SIDE, SLOTS_ACROSS and SLOTS_DOWN, the atlas's layout; MAX_CHANNELS, MAX_LEVELS
-// and MAX_ENTRIES, the arrays' lengths; OPACITY_BITS and ROWS_BITS, the packing of a `TileEntry`.
+// and MAX_ENTRIES, the arrays' lengths; OPACITY_BITS and ROWS_BITS, the packing of a `TileEntry`;
+// STRETCH_LINEAR and STRETCH_ASINH.
 
 // Lengths are in image pixels. Positions are measured from an origin near the view, because f32
 // could not tell neighbouring pixels apart far from the image's corner.
@@ -62,6 +63,9 @@ struct PaneUniform {
     // A row of `colour_maps`, or negative for the channels' own colours.
     colour_map_row: f32,
     slots_per_tile: u32,
+    // One of the STRETCH_ constants, and the `k` of its curve.
+    stretch: u32,
+    stretch_strength: f32,
     // Only those that are visible.
     channels: array<ChannelUniform, MAX_CHANNELS>,
     // From fine to coarse.
@@ -123,9 +127,16 @@ fn tap_weights(position: vec2f) -> vec4f {
     return vec4f(near.x * near.y, far.x * near.y, near.x * far.y, far.x * far.y);
 }
 
+// The curves of src/source/stretch.rs. Both are a logarithm, as asinh(x) is ln(x + sqrt(x² + 1)).
+fn stretched(level: f32) -> f32 {
+    let x = pane.stretch_strength * vec2f(level, 1.0);
+    let curve = log(x + select(vec2f(1.0), sqrt(x * x + 1.0), pane.stretch == STRETCH_ASINH));
+    return select(saturate(curve.x / curve.y), level, pane.stretch == STRETCH_LINEAR || level == 0.0);
+}
+
 // What one channel adds to a pixel's colour.
 fn channel_colour(channel: u32, value: f32) -> vec3f {
-    let brightness = saturate((value - pane.channels[channel].low) * pane.channels[channel].gain);
+    let brightness = stretched(saturate((value - pane.channels[channel].low) * pane.channels[channel].gain));
     // `pow` goes through a logarithm, so it cannot be trusted at zero.
     return pane.channels[channel].colour * select(pow(brightness, pane.inverse_gamma), 0.0, brightness == 0.0);
 }

@@ -1,7 +1,10 @@
 //! The WGSL source of each pipeline: constants from Rust, then files from `shaders/`.
 
 use super::{atlas, composition, debug_view, uniform};
-use crate::{source::MAX_LOADED_CHANNELS, tiles::TILE_SIDE};
+use crate::{
+    source::{MAX_LOADED_CHANNELS, Stretch},
+    tiles::TILE_SIDE,
+};
 
 const COMMON: &str = include_str!("../../shaders/common.wgsl");
 const IMAGE: &str = include_str!("../../shaders/image.wgsl");
@@ -20,6 +23,8 @@ const IMAGE_CONSTANTS: &[(&str, u32)] = &[
     ("MAX_ENTRIES", composition::MAX_ENTRIES as u32),
     ("OPACITY_BITS", uniform::OPACITY_BITS),
     ("ROWS_BITS", uniform::ROWS_BITS),
+    ("STRETCH_LINEAR", Stretch::Linear as u32),
+    ("STRETCH_ASINH", Stretch::Asinh as u32),
 ];
 const DEBUG_VIEW_CONSTANTS: &[(&str, u32)] = &[
     ("GLYPH_COLUMNS", debug_view::GLYPH_COLUMNS),

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     geometry::{ImagePoint, ImageRect, Pane, StoredVector, vec2},
-    source::MAX_LOADED_CHANNELS,
+    source::{MAX_LOADED_CHANNELS, Stretch},
     tiles::{Cells, Layout, TILE_SIDE, Tiles},
 };
 
@@ -42,7 +42,8 @@ struct PaneUniform {
     inverse_gamma: f32,
     colour_map_row: f32,
     slots_per_tile: u32,
-    padding: [u32; 2],
+    stretch: u32,
+    stretch_strength: f32,
     channels: [ChannelUniform; MAX_LOADED_CHANNELS],
     levels: [LevelUniform; MAX_LEVELS],
 }
@@ -109,6 +110,12 @@ pub(super) fn encode(
             map => f32::from(map as u8),
         },
         slots_per_tile: tiles.kind().layers() as u32,
+        stretch: display.stretch as u32,
+        stretch_strength: match display.stretch {
+            Stretch::Linear => 1.0,
+            Stretch::Asinh => Stretch::ASINH_STRENGTH as f32,
+            Stretch::Log => Stretch::LOG_STRENGTH as f32,
+        },
         ..PaneUniform::zeroed()
     };
 

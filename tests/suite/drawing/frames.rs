@@ -6,7 +6,7 @@ use hyperzoom::{
     geometry::{Orientation, ScreenSize, point2, size2},
     raster::{ColourModel, PixelFormat, Sample},
     render::{ColourMap, Display, Scene, Shader, TileStatus, Viewport},
-    source::{Channel, Level},
+    source::{Channel, Level, Stretch},
     tiles::Demand,
 };
 use image::{RgbaImage, imageops};
@@ -211,6 +211,22 @@ fn deep_samples_keep_their_precision() {
         studio.picture([0.0; 2], [256, 1], 1.0)[(64, 0)].0[..3],
         ColourMap::Viridis.colour(64.0 / 255.0)
     );
+}
+
+#[test]
+fn a_stretch_comes_between_the_range_and_gamma() {
+    for format in [PixelFormat::GREY8, FLOATS] {
+        let ramp = Fake::flat([256, 1], format).painted(|[x, _], _| vec![x.floor() as f32]);
+        let mut studio = Studio::new(ramp);
+        for (stretch, gamma, high) in [(Stretch::Asinh, 1.0, 255.0), (Stretch::Log, 0.5, 200.0)] {
+            (studio.display.stretch, studio.display.gamma) = (stretch, gamma);
+            studio.display.channels[0].range = Some([0.0, high]);
+            for (x, _, pixel) in studio.picture([0.0; 2], [256, 1], 1.0).enumerate_pixels() {
+                let want = 255.0 * stretch.apply((f64::from(x) / high).min(1.0)).powf(1.0 / gamma);
+                assert!((f64::from(pixel[0]) - want).abs() < 0.6, "{pixel:?} at {x}, not {want}");
+            }
+        }
+    }
 }
 
 #[test]
