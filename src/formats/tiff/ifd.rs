@@ -1,6 +1,6 @@
 //! An image file directory (IFD): a list of tags, whose values are read when they are asked for.
 
-use std::{ops::Range, sync::Arc};
+use std::{iter, ops::Range, sync::Arc};
 
 use super::tag;
 use crate::{
@@ -43,6 +43,9 @@ pub(super) struct TiffFile {
     pub(super) bytes: Arc<dyn Bytes>,
     pub(super) big_endian: bool,
     pub(super) big_tiff: bool,
+    /// As in an NDPI file of more than 4 GB: each IFD has a 64-bit offset of the next, and then the
+    /// high 32 bits of each entry's offset or value.
+    pub(super) has_high_words: bool,
 }
 
 impl TiffFile {
@@ -59,30 +62,41 @@ impl TiffFile {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct IfdEntry {
     tag: u16,
     field_type: u16,
     count: u64,
     /// Where in the file the values are.
     position: u64,
+    /// Integers that stand in for those in the file.
+    replacement: Option<Arc<[u64]>>,
 }
 
 impl IfdEntry {
     /// From its `bytes`, which are at `offset`: the tag, the type, the count, and then the values
     /// if they fit, or else their offset.
-    fn parse(file: &TiffFile, bytes: &[u8], offset: u64) -> Self {
+    fn parse(file: &TiffFile, bytes: &[u8], offset: u64, high_word: u64) -> Self {
         let (count, values) = bytes[4..].split_at(file.offset_bytes());
         let mut entry = Self {
             tag: file.number(&bytes[..2]) as u16,
             field_type: file.number(&bytes[2..4]) as u16,
             count: file.number(count),
             position: offset + (bytes.len() - values.len()) as u64,
+            replacement: None,
         };
+        let whole = high_word << 32 | file.number(values);
         if entry.length() > values.len() as u64 {
-            entry.position = file.number(values);
+            entry.position = whole;
+        } else if high_word != 0 && entry.field_type == field_type::LONG && entry.count == 1 {
+            return Self::replacing(entry.tag, &[whole]);
         }
         entry
+    }
+
+    fn replacing(tag: u16, values: &[u64]) -> Self {
+        let (count, replacement) = (values.len() as u64, Some(values.into()));
+        Self { tag, field_type: field_type::LONG8, count, position: 0, replacement }
     }
 
     fn value_bytes(&self) -> u64 {
@@ -114,11 +128,18 @@ impl TagArray {
 
     /// Where in the file some of the values are.
     pub(super) fn byte_range(&self, indices: Range<u64>) -> Range<u64> {
+        if self.entry.replacement.is_some() {
+            return 0..0;
+        }
         let at = |index: u64| self.entry.position.saturating_add(index * self.entry.value_bytes());
         at(indices.start)..at(indices.end)
     }
 
     pub(super) fn values(&self, indices: Range<u64>) -> Result<Vec<u64>> {
+        if let Some(values) = &self.entry.replacement {
+            let wanted = values.get(indices.start as usize..indices.end as usize);
+            return wanted.map(<[u64]>::to_vec).ok_or_else(ReadError::cut_short);
+        }
         let range = self.byte_range(indices);
         let bytes = self.file.bytes.read(range.start, range.end - range.start)?;
         let values = bytes.chunks(self.entry.value_bytes() as usize);
@@ -147,13 +168,18 @@ impl Ifd {
         limits::check("tags in a TIFF directory", count, MAX_TIFF_TAGS)?;
         let (start, entry_bytes) = (offset + count_bytes, 4 + 2 * file.offset_bytes());
         let length = count * entry_bytes as u64;
+        let (link_bytes, high_bytes) =
+            if file.has_high_words { (8, 4 * count) } else { (file.offset_bytes() as u64, 0) };
         // Some writers end the file without the last IFD's offset of the next.
-        let link_bytes =
-            file.bytes.size().saturating_sub(start + length).min(file.offset_bytes() as u64);
-        let bytes = file.bytes.read(start, length + link_bytes)?;
-        let (entries, link) = bytes.split_at(length as usize);
+        let tail_bytes =
+            file.bytes.size().saturating_sub(start + length).min(link_bytes + high_bytes);
+        let bytes = file.bytes.read(start, length + tail_bytes)?;
+        let (entries, tail) = bytes.split_at(length as usize);
+        let (link, high_words) = tail.split_at(tail_bytes.min(link_bytes) as usize);
+        let high_words = high_words.chunks(4).map(|word| file.number(word)).chain(iter::repeat(0));
         let entries = (entries.chunks(entry_bytes).zip((start..).step_by(entry_bytes)))
-            .map(|(bytes, offset)| IfdEntry::parse(file, bytes, offset))
+            .zip(high_words)
+            .map(|((bytes, offset), high_word)| IfdEntry::parse(file, bytes, offset, high_word))
             .filter(|entry| entry.count > 0)
             .collect();
         let ifd = Self { file: file.clone(), offset, next: file.number(link), entries };
@@ -186,12 +212,19 @@ impl Ifd {
         self.entries.iter().find(|entry| entry.tag == tag)
     }
 
+    /// This IFD with other integers in a tag, for writers whose own would be misread.
+    pub(super) fn with(&self, tag: u16, values: &[u64]) -> Self {
+        let others = self.entries.iter().filter(|entry| entry.tag != tag).cloned();
+        let replaced = (!values.is_empty()).then(|| IfdEntry::replacing(tag, values));
+        Self { entries: others.chain(replaced).collect(), ..self.clone() }
+    }
+
     pub(super) fn has(&self, tag: u16) -> bool {
         self.entry(tag).is_some()
     }
 
     pub(super) fn array(&self, tag: u16) -> Option<TagArray> {
-        self.entry(tag).map(|&entry| TagArray { file: self.file.clone(), entry })
+        self.entry(tag).map(|entry| TagArray { file: self.file.clone(), entry: entry.clone() })
     }
 
     /// A tag's first value.
@@ -209,17 +242,23 @@ impl Ifd {
 
     /// A tag's first `N` values, if it has so many.
     pub(super) fn reals<const N: usize>(&self, tag: u16) -> Result<Option<[f64; N]>> {
-        use field_type::{DOUBLE, FLOAT, RATIONAL, SRATIONAL};
+        use field_type::{DOUBLE, FLOAT, RATIONAL, SLONG, SRATIONAL};
         let Some(entry) = self.entry(tag).filter(|entry| entry.count >= N as u64) else {
             return Ok(None);
         };
+        if let Some(values) = &entry.replacement {
+            return Ok(Some(std::array::from_fn(|index| values[index] as f64)));
+        }
         let size = entry.value_bytes() as usize;
         let bytes = self.file.bytes.read(entry.position, (N * size) as u64)?;
         let number = |bytes| self.file.number(bytes);
+        let signed = |bytes| f64::from(number(bytes) as i32);
         Ok(Some(std::array::from_fn(|index| {
             let value = &bytes[index * size..][..size];
             match entry.field_type {
-                RATIONAL | SRATIONAL => number(&value[..4]) as f64 / number(&value[4..]) as f64,
+                RATIONAL => number(&value[..4]) as f64 / number(&value[4..]) as f64,
+                SRATIONAL => signed(&value[..4]) / signed(&value[4..]),
+                SLONG => signed(value),
                 FLOAT => f32::from_bits(number(value) as u32).into(),
                 DOUBLE => f64::from_bits(number(value)),
                 _ => number(value) as f64,
@@ -228,7 +267,9 @@ impl Ifd {
     }
 
     pub(super) fn bytes(&self, tag: u16) -> Result<Option<Vec<u8>>> {
-        let Some(entry) = self.entry(tag) else { return Ok(None) };
+        let Some(entry) = self.entry(tag).filter(|entry| entry.replacement.is_none()) else {
+            return Ok(None);
+        };
         limits::check("bytes in a TIFF tag", entry.length(), MAX_METADATA_BYTES)?;
         self.file.bytes.read(entry.position, entry.length()).map(Some)
     }

@@ -13,7 +13,7 @@
 
 mod aperio;
 mod camera_raw;
-mod geotiff;
+pub(super) mod geotiff;
 mod hyperstack;
 mod imagej;
 mod input;
@@ -29,6 +29,7 @@ use self::input::TiffInput;
 use super::chain::IfdChain;
 use crate::{
     base::Result,
+    formats::{Input, Opened},
     source::{Selection, Source},
 };
 
@@ -38,11 +39,20 @@ type Dialect = fn(&mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>>;
 const DIALECTS: &[Dialect] = &[ndpi::open, camera_raw::open, imagej::open, ome::open, aperio::open];
 
 pub(super) fn open(chain: IfdChain, selection: &Selection) -> Result<Arc<dyn Source>> {
-    let mut input = TiffInput::new(chain, selection)?;
+    open_in_its_dialect(&mut TiffInput::new(chain, None, selection)?)
+}
+
+pub(super) fn open_input(file: &Input, chain: IfdChain, selection: &Selection) -> Result<Opened> {
+    let mut input = TiffInput::new(chain, file.surroundings(), selection)?;
+    let source = open_in_its_dialect(&mut input)?;
+    Ok(Opened { source, identity: input.identity_of_set()? })
+}
+
+fn open_in_its_dialect(input: &mut TiffInput<'_>) -> Result<Arc<dyn Source>> {
     for open in DIALECTS {
-        if let Some(source) = open(&mut input)? {
+        if let Some(source) = open(input)? {
             return Ok(source);
         }
     }
-    plain::open(&mut input)
+    plain::open(input)
 }
