@@ -1,8 +1,9 @@
-//! What every other part of the program uses: errors, limits, text, threads and SIMD.
+//! What every other part of the program uses: errors, limits, text, fonts, threads and SIMD.
 
 pub(crate) mod advice;
 mod error;
 pub(crate) mod fields;
+pub(crate) mod fonts;
 pub mod limits;
 pub mod panics;
 pub(crate) mod simd;

@@ -37,9 +37,10 @@ fn lower_priority() {
     unsafe {
         libc::nice(4);
     }
+    // This is one class below the main thread's. The next, UTILITY, prefers the efficiency cores.
     #[cfg(target_os = "macos")]
     unsafe {
-        libc::pthread_set_qos_class_self_np(libc::qos_class_t::QOS_CLASS_UTILITY, 0);
+        libc::pthread_set_qos_class_self_np(libc::qos_class_t::QOS_CLASS_USER_INITIATED, 0);
     }
 }
 

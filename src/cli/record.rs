@@ -128,6 +128,7 @@ pub(super) fn run(args: RecordArgs) -> Result<()> {
         frames.take(limit).map(|frame| Shot { view: frame.view, bookmark: None }).collect()
     } else {
         let bookmarks = Bookmarks::load(tiles.image(), args.bookmarks.as_deref())?;
+        bookmarks.warning().into_iter().for_each(output::warn);
         if !args.no_captions {
             captions
                 .extend(bookmarks.list().iter().map(|it| (it.name.clone(), it.caption.clone())));

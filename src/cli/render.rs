@@ -99,6 +99,7 @@ fn bookmarked_view(
     size: ScreenSize,
 ) -> Result<View> {
     let bookmarks = Bookmarks::load(image, file)?;
+    bookmarks.warning().into_iter().for_each(output::warn);
     let by_name =
         || bookmarks.list().iter().position(|bookmark| bookmark.name.eq_ignore_ascii_case(wanted));
     let index = wanted.parse().ok().and_then(|key| bookmarks.index_of_key(key)).or_else(by_name);

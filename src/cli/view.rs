@@ -14,7 +14,7 @@ use super::{
 use crate::{
     geometry::ScreenSize,
     motion::View,
-    settings::Settings,
+    settings::{Settings, launcher},
     viewer::FirstImage,
     window::{self, Launch},
 };
@@ -48,6 +48,10 @@ pub(super) struct ViewArgs {
     /// Write a CSV row for every frame
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// If the image cannot be opened, say why in the window instead of ending [default: when
+    /// started from the desktop]
+    #[arg(long)]
+    keep_open: bool,
     /// Cut to each view instead of flying
     #[arg(long)]
     reduced_motion: bool,
@@ -69,6 +73,7 @@ pub(super) fn run(mut args: ViewArgs) -> Result<()> {
     args.motion.warn(&settings.motion, &[settings.motion.filter()], 60.0);
     settings.budgets = args.source_options.budgets(settings.budgets);
     settings.reduced_motion |= args.reduced_motion;
+    settings.keep_open |= args.keep_open || launcher::is_desktop();
     settings.prefetch &= !args.no_prefetch;
     settings.background = args.display.background.or(settings.background);
     args.display.background = settings.background;

@@ -3,7 +3,7 @@
 use super::{
     action::Action,
     commands::{COMMANDS, Topic},
-    keys::KeyChord,
+    keys::{Key, KeyChord, Keystroke, Modifiers},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +21,25 @@ impl Default for Bindings {
 impl Bindings {
     pub fn action(&self, chord: KeyChord) -> Option<Action> {
         self.0.iter().find(|(bound, _)| *bound == chord).map(|(_, action)| *action)
+    }
+
+    /// The key that a keystroke counts as: what it types, or what a US keyboard has in its place.
+    ///
+    /// The number row goes by place, since many layouts have signs there. So do letters of other
+    /// scripts, and the two keys after 0 if they do nothing else, since a French keyboard has its
+    /// only minus sign in the number row. A sign that the user has bound always counts as itself.
+    pub fn key_of(&self, stroke: Keystroke, modifiers: Modifiers) -> Key {
+        let typed = Key::character(stroke.typed);
+        let is_foreign = !stroke.typed.is_ascii();
+        let Some(place) = stroke.place.filter(|_| is_foreign || !stroke.is_shifted) else {
+            return typed;
+        };
+        let chord = KeyChord::new(typed, modifiers);
+        let goes_by_place = match self.action(chord) {
+            Some(action) => place.is_ascii_digit() && Self::default().action(chord) == Some(action),
+            None => place.is_ascii_digit() || is_foreign || matches!(place, '-' | '='),
+        };
+        if goes_by_place { Key::character(place) } else { typed }
     }
 
     /// The first of an action's keys, for a hint.

@@ -30,6 +30,8 @@ pub struct Settings {
     pub reduced_motion: bool,
     pub minimap: bool,
     pub prefetch: bool,
+    /// Whether the window stays to say why, if the first image cannot be opened.
+    pub keep_open: bool,
     pub background: Option<Colour>,
     /// Multiplies the display's own scale factor.
     pub interface_scale: f64,
@@ -52,6 +54,7 @@ impl Default for Settings {
             reduced_motion: false,
             minimap: true,
             prefetch: true,
+            keep_open: false,
             background: None,
             interface_scale: 1.0,
             click_zoom: 3.0,
@@ -126,6 +129,7 @@ impl Settings {
                 self.tour.style = style.map_err(|_| anyhow!("write \"stops\" or \"glide\""))?;
             }
             ("window", "minimap") => self.minimap = entry.flag()?,
+            ("window", "keep-open") => self.keep_open = entry.flag()?,
             ("window", "scale") => self.interface_scale = number_in(entry, 0.5..=4.0)?,
             ("window", "background") => {
                 self.background = Some(entry.string()?.parse().map_err(anyhow::Error::msg)?);

@@ -30,8 +30,20 @@ impl Key {
     ];
 
     pub(crate) fn character(typed: char) -> Self {
-        Self::Character(typed.to_uppercase().next().unwrap_or(typed))
+        // The upper case of ß is SS, which must not pass for the key S.
+        let mut upper = typed.to_uppercase();
+        Self::Character(upper.next().filter(|_| upper.next().is_none()).unwrap_or(typed))
     }
+}
+
+/// A key that types something, as the keyboard reports it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Keystroke {
+    pub typed: char,
+    /// What the key in the same place types on a US keyboard.
+    pub place: Option<char>,
+    /// Whether Shift, AltGr or Caps Lock changed what it types.
+    pub is_shifted: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,10 +1,16 @@
 //! A bookmark's name and caption, drawn on a dark plate at the foot of a frame.
 
-use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
+use std::sync::LazyLock;
+
+use ab_glyph::{Font, FontRef, GlyphId, PxScaleFont, ScaleFont, point};
 use euclid::{Box2D, Point2D};
 use image::RgbaImage;
+use parking_lot::Mutex;
 
-use crate::geometry::{ScreenSpace, point2, vec2};
+use crate::{
+    base::fonts::SystemFonts,
+    geometry::{ScreenSpace, point2, vec2},
+};
 
 const PLATE_COLOUR: [u8; 3] = [0x14, 0x16, 0x1a];
 const PLATE_OPACITY: f32 = 0.8;
@@ -26,7 +32,26 @@ const SIDE_PADDING: f32 = 0.8;
 const TOP_PADDING: f32 = 0.5;
 const BOTTOM_PADDING: f32 = 0.4;
 
-type SizedFont<'a> = PxScaleFont<&'a FontRef<'static>>;
+/// Fonts in the order in which a letter is looked for, the built-in one first, at one size.
+#[derive(Clone, Copy)]
+struct SizedFont<'a> {
+    fonts: &'a [FontRef<'a>],
+    size: f32,
+}
+
+impl<'a> SizedFont<'a> {
+    fn built_in(self) -> PxScaleFont<&'a FontRef<'a>> {
+        self.fonts[0].as_scaled(self.size)
+    }
+
+    fn glyph(self, letter: char) -> (PxScaleFont<&'a FontRef<'a>>, GlyphId) {
+        let font = self.fonts.iter().find(|font| font.glyph_id(letter).0 != 0);
+        let font = font.unwrap_or(&self.fonts[0]);
+        // ab_glyph scales a font by its line height, but letters match when their ems do.
+        let ems = |font: &FontRef<'_>| font.height_unscaled() / font.units_per_em().unwrap_or(1e3);
+        (font.as_scaled(self.size * ems(font) / ems(&self.fonts[0])), font.glyph_id(letter))
+    }
+}
 
 struct CaptionLine<'a> {
     text: String,
@@ -35,15 +60,24 @@ struct CaptionLine<'a> {
 }
 
 pub(crate) fn draw_caption(frame: &mut RgbaImage, name: &str, caption: &str) {
-    let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)
+    static SYSTEM_FONTS: LazyLock<Mutex<SystemFonts>> = LazyLock::new(Mutex::default);
+    let built_in = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)
         .expect("the built-in font is valid");
+    let mut system = SYSTEM_FONTS.lock();
+    for letter in name.chars().chain(caption.chars()) {
+        if !letter.is_whitespace() && built_in.glyph_id(letter).0 == 0 {
+            system.with_letter(letter);
+        }
+    }
+    let others = system.found().iter().filter_map(|font| font.parsed());
+    let fonts: Vec<FontRef<'_>> = [built_in].into_iter().chain(others).collect();
     let (width, height) = (frame.width() as f32, frame.height() as f32);
     let em = (height.min(width) / EMS_IN_FRAME).max(MIN_EM_PIXELS);
     let max_width = (width - 2.0 * SIDE_MARGIN * em).min(MAX_LINE_WIDTH * em);
     let mut lines = Vec::new();
     for (text, size, colour) in [(name, NAME_SIZE * em, NAME_COLOUR), (caption, em, CAPTION_COLOUR)]
     {
-        let font = font.as_scaled(size);
+        let font = SizedFont { fonts: &fonts, size };
         for text in wrap(text, &font, max_width) {
             lines.push(CaptionLine { text, font, colour });
         }
@@ -73,14 +107,13 @@ impl CaptionLine<'_> {
     }
 
     fn height(&self) -> f32 {
-        LINE_SPACING * self.font.height()
+        LINE_SPACING * self.font.built_in().height()
     }
 
     fn draw(&self, frame: &mut RgbaImage, top_left: Point2D<f32, ScreenSpace>) {
-        let font = &self.font;
         // A baseline on a whole pixel keeps horizontal strokes sharp.
-        let mut pen = point(top_left.x, (top_left.y + font.ascent()).round());
-        for id in self.text.chars().map(|character| font.glyph_id(character)) {
+        let mut pen = point(top_left.x, (top_left.y + self.font.built_in().ascent()).round());
+        for (font, id) in self.text.chars().map(|letter| self.font.glyph(letter)) {
             if let Some(glyph) = font.outline_glyph(id.with_scale_and_position(font.scale(), pen)) {
                 let corner = glyph.px_bounds().min;
                 let corner = point2(corner.x as i32, corner.y as i32);
@@ -94,10 +127,11 @@ impl CaptionLine<'_> {
 }
 
 fn text_width(text: &str, font: &SizedFont<'_>) -> f32 {
-    text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum()
+    text.chars().map(|letter| font.glyph(letter)).map(|(font, id)| font.h_advance(id)).sum()
 }
 
-/// Breaks `text` between words. A word that is wider than `max_width` gets a line to itself.
+/// Breaks `text` between words, and within one that is wider than `max_width`, as a sentence of
+/// Chinese or Japanese may be.
 fn wrap(text: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
@@ -105,10 +139,23 @@ fn wrap(text: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
             Some(line) if text_width(&format!("{line} {word}"), font) <= max_width => {
                 line.extend([" ", word])
             }
-            _ => lines.push(word.to_owned()),
+            _ => lines.extend(break_word(word, font, max_width)),
         }
     }
     lines
+}
+
+fn break_word(word: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
+    let mut parts: Vec<String> = Vec::new();
+    for letter in word.chars() {
+        match parts.last_mut() {
+            Some(part) if text_width(&format!("{part}{letter}"), font) <= max_width => {
+                part.push(letter)
+            }
+            _ => parts.push(letter.into()),
+        }
+    }
+    parts
 }
 
 fn draw_plate(frame: &mut RgbaImage, plate: Box2D<i32, ScreenSpace>) {

@@ -16,6 +16,8 @@ pub enum Event {
     Wheel(f64),
     /// How far two fingers on a touchpad move the picture.
     Scroll(ScreenVector),
+    /// Scrolling that the system makes up after a flick, when the fingers have left.
+    Momentum(ScreenVector),
     /// How many times larger a pinch on a touchpad makes the picture.
     Pinch(f64),
     Touch {

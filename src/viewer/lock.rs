@@ -13,9 +13,12 @@ use std::{
 pub(super) fn lock_folder(folder: &Path) -> Option<File> {
     let lock = || -> io::Result<File> {
         fs::create_dir_all(folder)?;
-        let file = File::options().append(true).create(true).open(folder.join("lock"))?;
+        // Windows locks only a file that is open for reading or writing. Appending is neither.
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false);
+        let file = options.open(folder.join("lock"))?;
         file.lock()?;
         Ok(file)
     };
-    lock().inspect_err(|error| log::info!("no lock in {}: {error}", folder.display())).ok()
+    lock().inspect_err(|error| log::warn!("no lock in {}: {error}", folder.display())).ok()
 }

@@ -127,6 +127,12 @@ impl Desktop {
     }
 }
 
+/// For an error that ends the program when there is no terminal. It blocks until it is closed.
+pub(super) fn show_error_dialog(error: &anyhow::Error) {
+    let dialog = rfd::MessageDialog::new().set_level(rfd::MessageLevel::Error);
+    dialog.set_title("Hyperzoom").set_description(format!("{error:#}")).show();
+}
+
 /// Lists the known formats first. Formats are recognised by content, so any file can be chosen.
 fn file_chooser() -> rfd::AsyncFileDialog {
     let dialog = rfd::AsyncFileDialog::new().set_title("Open an image");

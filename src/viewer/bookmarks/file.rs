@@ -34,6 +34,11 @@ pub(super) fn parse(text: &str) -> Result<Vec<Bookmark>> {
     Ok(list)
 }
 
+/// What the file says that its image is.
+pub(super) fn image(text: &str) -> Option<String> {
+    toml_file::parse(text).ok()?.iter().find(|entry| entry.name == "image")?.string().ok()
+}
+
 fn parse_bookmark(section: &TomlEntry<'_>) -> Result<Bookmark> {
     let fields = section.section();
     let fields = fields.with_context(|| format!("line {}: write [[bookmark]]", section.line()))?;

@@ -2,6 +2,7 @@
 
 mod bookmark;
 mod file;
+mod filing;
 mod store;
 
 use std::{
@@ -44,6 +45,7 @@ pub struct Bookmarks {
     saving: Option<mpsc::Receiver<Synced>>,
     wake: Wake,
     problems: Vec<String>,
+    warning: Option<String>,
 }
 
 impl Bookmarks {
@@ -56,6 +58,7 @@ impl Bookmarks {
             saving: None,
             wake: Arc::new(|| ()),
             problems: Vec::new(),
+            warning: None,
         }
     }
 
@@ -69,15 +72,28 @@ impl Bookmarks {
 
     /// As [`load`](Self::load), but usable whatever the outcome. A file that cannot be read is
     /// never written.
-    pub(super) fn load_or_start_afresh(
+    pub fn load_or_start_afresh(
         image: &Image,
         file: Option<&Path>,
         data_folder: Option<PathBuf>,
     ) -> (Self, Result<()>) {
         let home = data_folder.unwrap_or_else(|| env::temp_dir().join("hyperzoom"));
-        let own = home.join("bookmarks").join(format!("{}.toml", image.identity.content));
+        let own = filing::own_file(&home, image);
         let landmarks = &image.source.info().landmarks;
-        Self::in_file(file.unwrap_or(&own), &home, &image.name, landmarks)
+        let (mut bookmarks, outcome) =
+            Self::in_file(file.unwrap_or(&own), &home, &filing::label(image), landmarks);
+        bookmarks.warning = filing::former_bookmarks(&home, image, file);
+        (bookmarks, outcome)
+    }
+
+    /// What the user must be told of bookmarks that were made on another picture in the same file.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
+    }
+
+    pub(super) fn has_same_file(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|it| it.store.as_ref().map(|store| &store.path));
+        ours == theirs
     }
 
     /// `home` is the folder for the lock that instances share, and for rescued copies.

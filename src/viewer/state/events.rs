@@ -32,6 +32,7 @@ impl Viewer {
             Event::ButtonDown(Button::Forward) => self.perform(ViewerAction::Forward),
             Event::ButtonDown(button) => {
                 self.navigator.stop_fling();
+                self.follows_momentum = false;
                 self.gestures.press(time, button, self.modifiers.shift);
             }
             Event::ButtonUp(button) => gesture = self.gestures.release(time, button),
@@ -43,10 +44,16 @@ impl Viewer {
                 self.take_over_directly();
                 self.navigator.wheel_zoom(self.zoom_anchor(), zoom_per_notch.powf(-notches));
             }
+            // Fingers that only rest on the touchpad, or leave it, must not brake a flight.
+            Event::Scroll(by) if by == ScreenVector::zero() => {}
             Event::Scroll(by) if self.scrolling_pans() => {
                 self.take_over_directly();
                 self.navigator.scroll(by);
+                self.follows_momentum = !self.settings.reduced_motion;
             }
+            Event::Momentum(by) if self.follows_momentum => self.navigator.scroll(by),
+            // Momentum never zooms: a flick's thousand pixels would come 700 times closer.
+            Event::Momentum(_) => {}
             Event::Scroll(by) => {
                 self.pinch(zoom_per_notch.powf(by.y / scale_factor / PIXELS_PER_NOTCH));
             }

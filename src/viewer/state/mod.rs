@@ -37,6 +37,8 @@ pub struct Viewer {
     gestures: Gestures,
     /// From the window's corner to that of the pane in which the latest drag began.
     dragged_pane_offset: ScreenVector,
+    /// Whether the last thing done was to pan with a touchpad, which its momentum may carry on.
+    follows_momentum: bool,
     modifiers: Modifiers,
     window_size: ScreenSize,
     scale_factor: f64,
@@ -66,6 +68,7 @@ impl Viewer {
             lab: LiveLab::default(),
             gestures: Gestures::default(),
             dragged_pane_offset: ScreenVector::zero(),
+            follows_momentum: false,
             modifiers: Modifiers::default(),
             window_size,
             scale_factor: 1.0,
@@ -253,6 +256,9 @@ impl Viewer {
         self.clock += elapsed;
         self.run_tour(elapsed);
         self.navigator.advance(elapsed, ends_frame);
+        if self.navigator.is_at_rest() {
+            self.lab.rests_at(self.clock);
+        }
     }
 
     /// Gives each camera an equal part of the window.

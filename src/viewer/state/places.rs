@@ -39,7 +39,7 @@ impl Viewer {
         let hovered = index.and_then(|index| self.bookmarks.list().get(index));
         match hovered.map(|bookmark| bookmark.view(self.framing().aspect())) {
             Some(view) => {
-                self.tour = None;
+                (self.tour, self.follows_momentum) = (None, false);
                 self.before_preview.get_or_insert(self.navigator.resting_view());
                 self.navigator.fly_to(view);
             }
@@ -87,6 +87,7 @@ impl Viewer {
     /// The user has started to steer, which ends a tour or a preview and takes the caption away.
     pub(super) fn take_over(&mut self) {
         (self.tour, self.at_stop, self.before_preview) = (None, false, None);
+        self.follows_momentum = false;
     }
 
     pub(super) fn retrace(&mut self, step: fn(&mut History<View>, View) -> Option<View>) {

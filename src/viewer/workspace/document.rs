@@ -20,6 +20,8 @@ use crate::{
 pub struct Document {
     pub(crate) tiles: Arc<Tiles>,
     pub display: Display,
+    /// About the image and its bookmarks, for as long as it is open.
+    pub warnings: Vec<String>,
     pub(super) address: OsString,
     /// From `--bookmarks`.
     pub(super) bookmark_file: Option<PathBuf>,
@@ -57,11 +59,6 @@ impl Document {
         ours.pixels == theirs.pixels
             && ours.model == theirs.model
             && ours.loaded_channels == theirs.loaded_channels
-    }
-
-    /// Whether the bookmarks of both are filed under the same digest.
-    pub(super) fn has_same_content(&self, other: &Self) -> bool {
-        self.tiles.image().identity.content == other.tiles.image().identity.content
     }
 }
 

@@ -299,6 +299,9 @@ impl Workspace {
                 viewer.show_image(document.info().size(), bookmarks, view)
             }
         };
+        let is_known = |warning: &String| previous.iter().any(|it| it.warnings.contains(warning));
+        let new_warnings = document.warnings.iter().filter(|warning| !is_known(warning));
+        self.notices.extend(new_warnings.cloned().map(Notice::Problem));
         if let Some(problem) = bookmark_problem {
             self.notices.push(problem);
         } else if purpose == Purpose::Reload {
@@ -354,9 +357,12 @@ fn carry_over(
         let view = (purpose == Purpose::Reload).then(|| viewer.destination());
         viewer.resize_image(size, view);
     }
-    if document.has_same_content(previous) {
+    if bookmarks.has_same_file(&viewer.bookmarks) {
         return bookmarks;
     }
-    bookmarks.inherit(&viewer.bookmarks);
+    // Another plane that has a bookmark file of its own is another picture.
+    if purpose == Purpose::Reload {
+        bookmarks.inherit(&viewer.bookmarks);
+    }
     std::mem::replace(&mut viewer.bookmarks, bookmarks)
 }

@@ -14,7 +14,12 @@ use crate::{
     render::{Colour, Display},
     source::{Image, Selection},
     tiles::{Budgets, Demand, DiskCache, Tiles, Wake},
-    viewer::{address::local_path, bookmarks::Bookmarks, framing::Framing, notice::Notice},
+    viewer::{
+        address::{local_path, short_name},
+        bookmarks::Bookmarks,
+        framing::Framing,
+        notice::Notice,
+    },
 };
 
 /// A file that changed may still be being written. If it fails to open, it is tried again after
@@ -90,6 +95,10 @@ impl OpenJob {
         };
         display.background = self.background.unwrap_or(display.background);
         let (bookmarks, bookmark_problem) = self.load_bookmarks(&image)?;
+        let about_image = image.source.info().warnings.iter().map(String::as_str);
+        let name = short_name(&image.name);
+        let about_image = about_image.map(|warning| format!("{name}: {warning}"));
+        let warnings = about_image.chain(bookmarks.warning().map(str::to_owned)).collect();
 
         let framing = Framing { image_size: image.source.info().size(), pane_size: self.pane_size };
         let tiles = Tiles::new(image, self.budgets, self.disk_cache.clone(), self.wake.clone())?;
@@ -101,6 +110,7 @@ impl OpenJob {
         let document = Document {
             tiles: Arc::new(tiles),
             display,
+            warnings,
             address: request.address.clone(),
             bookmark_file: request.bookmark_file.clone(),
             stamp,

@@ -39,6 +39,16 @@ pub(super) fn create_window(
     events.create_window(attributes).context("no window can be opened")
 }
 
+/// winit reports no dropped files under Wayland.
+pub(super) fn takes_dropped_files(events: &ActiveEventLoop) -> bool {
+    #[cfg(all(unix, not(target_vendor = "apple"), not(target_os = "android")))]
+    if winit::platform::wayland::ActiveEventLoopExtWayland::is_wayland(events) {
+        return false;
+    }
+    _ = events;
+    true
+}
+
 fn usual_size(events: &ActiveEventLoop) -> LogicalSize<f64> {
     let Some(monitor) = events.primary_monitor().or_else(|| events.available_monitors().next())
     else {

@@ -10,34 +10,40 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use winit::{
     application::ApplicationHandler,
     event::WindowEvent,
-    event_loop::{ActiveEventLoop, ControlFlow},
+    event_loop::ActiveEventLoop,
     window::{Window, WindowId},
 };
 
 use super::{
-    desktop::Desktop, launch::Launch, pacer::Pacer, panels::Interface, request::Request,
-    screen::Screen, trace::TraceFile, waker::Waker,
+    desktop::{Desktop, show_error_dialog},
+    launch::Launch,
+    pacer::Pacer,
+    panels::{Abilities, FallbackFonts, Interface},
+    request::Request,
+    screen::Screen,
+    timing::Timing,
+    trace::TraceFile,
+    waker::Waker,
 };
 use crate::{
     geometry::{ScreenPoint, ScreenSize, size2},
     settings::user_files,
     tiles::DiskCache,
-    viewer::{Notice, Viewer, Workspace},
+    viewer::{Bookmarks, MomentumDetector, Notice, Viewer, Workspace},
 };
-use create::{USUAL_SIZE, create_window};
-
-/// A monitor that reports less than this does not know its rate, as a virtual one may not.
-const MIN_MILLIHERTZ: u32 = 10_000;
+use create::{USUAL_SIZE, create_window, takes_dropped_files};
 
 pub(super) struct App {
     viewer: Viewer,
     workspace: Workspace,
     interface: Interface,
     desktop: Desktop,
+    fonts: FallbackFonts,
+    momentum: MomentumDetector,
     waker: Waker,
     /// Repeats on the terminal a problem that the window shows.
     warn: fn(&str),
@@ -52,6 +58,8 @@ pub(super) struct App {
     /// All times here are measured from this moment.
     started: Instant,
     pacer: Pacer,
+    #[allow(dead_code)]
+    timing: Timing,
     /// When the next frame is wanted, if one is.
     frame_due: Option<Duration>,
     /// When the graphics device has failed lately.
@@ -80,6 +88,8 @@ impl App {
             workspace,
             interface,
             desktop: Desktop::new(waker.wake()),
+            fonts: FallbackFonts::new(waker.wake()),
+            momentum: MomentumDetector::default(),
             waker,
             warn: launch.warn,
             first_size: launch.size,
@@ -90,6 +100,7 @@ impl App {
             pointer: ScreenPoint::zero(),
             started: Instant::now(),
             pacer: Pacer::default(),
+            timing: Timing::default(),
             frame_due: None,
             failures: Vec::new(),
             has_shown_image: false,
@@ -98,14 +109,38 @@ impl App {
         })
     }
 
-    /// Waits for whatever is still being written.
+    /// How the run ended.
     pub fn finish(mut self) -> Result<()> {
-        // This saves the bookmarks.
-        drop(self.viewer);
+        let outcome = self.outcome.take().unwrap_or(Ok(()));
+        if let (Err(error), true) = (&outcome, self.viewer.settings.keep_open) {
+            show_error_dialog(error);
+        }
+        let has_only_failed = self.interface.failure.is_some() && self.workspace.document.is_none();
+        outcome.and(if has_only_failed { Err(anyhow!("no image was opened")) } else { Ok(()) })
+    }
+
+    /// Waits for whatever is still being written.
+    fn finish_writing(&mut self) {
+        // Dropping the bookmarks saves them.
+        self.viewer.bookmarks = Bookmarks::unsaved(Vec::new());
         self.workspace.finish();
         self.desktop.finish();
-        let traced = self.trace.map_or(Ok(()), TraceFile::finish);
-        self.outcome.unwrap_or(Ok(())).and(traced)
+        if let Some(Err(error)) = self.trace.take().map(TraceFile::finish)
+            && !matches!(self.outcome, Some(Err(_)))
+        {
+            self.outcome = Some(Err(error));
+        }
+    }
+
+    /// The first image could not be opened.
+    fn fail_to_open(&mut self, error: anyhow::Error) {
+        if self.viewer.settings.keep_open {
+            let cause = format!("{error:#}");
+            (self.warn)(&cause);
+            self.interface.failure = Some(cause);
+        } else {
+            self.end(Err(error));
+        }
     }
 
     fn now(&self) -> Duration {
@@ -166,33 +201,17 @@ impl App {
         self.screen = None;
         if let Some(window) = &self.window {
             let scale = self.viewer.settings.interface_scale;
-            self.screen = Some(Screen::new(window, events.owned_display_handle(), scale)?);
+            let screen = Screen::new(window, events.owned_display_handle(), scale)?;
+            let abilities = Abilities {
+                takes_dropped_files: takes_dropped_files(events),
+                draws_in_software: screen.gpu.is_software(),
+            };
+            abilities.store(screen.egui.egui_ctx());
+            self.fonts.install(screen.egui.egui_ctx());
+            self.screen = Some(screen);
         }
-        self.pacer.refresh = self.refresh_interval();
-        log_refresh_rate(self.pacer.refresh);
         self.want_frame();
         Ok(())
-    }
-
-    /// For when the window may have gone to another monitor.
-    fn update_refresh_rate(&mut self) {
-        let refresh = self.refresh_interval();
-        if refresh != self.pacer.refresh {
-            log_refresh_rate(refresh);
-            self.pacer.refresh = refresh;
-        }
-    }
-
-    fn refresh_interval(&self) -> Option<Duration> {
-        let millihertz = self.window.as_ref()?.current_monitor()?.refresh_rate_millihertz()?;
-        (millihertz >= MIN_MILLIHERTZ).then(|| Duration::from_secs(1000) / millihertz)
-    }
-}
-
-fn log_refresh_rate(interval: Option<Duration>) {
-    match interval {
-        Some(interval) => log::info!("refresh rate {:.2} Hz", interval.as_secs_f64().recip()),
-        None => log::info!("refresh rate unknown"),
     }
 }
 
@@ -205,8 +224,9 @@ impl ApplicationHandler for App {
     }
 
     fn user_event(&mut self, _: &ActiveEventLoop, (): ()) {
-        let taken = self.take_job_results();
-        self.end_on_error(taken);
+        if let Err(error) = self.take_job_results() {
+            self.fail_to_open(error);
+        }
         self.want_frame();
     }
 
@@ -228,13 +248,8 @@ impl ApplicationHandler for App {
                 self.workspace.look_for_change();
                 self.route(&event);
             }
-            WindowEvent::Moved(_) | WindowEvent::Resized(_) => {
-                self.update_refresh_rate();
-                self.route(&event);
-            }
             WindowEvent::ScaleFactorChanged { scale_factor, .. } => {
                 log::info!("scale factor {scale_factor}");
-                self.update_refresh_rate();
                 self.route(&event);
             }
             _ => self.route(&event),
@@ -242,22 +257,13 @@ impl ApplicationHandler for App {
     }
 
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        if self.outcome.is_some() {
-            return events.exit();
-        }
-        let start = self.frame_due.map(|due| due.max(self.pacer.next_start()));
-        events.set_control_flow(match (start, &self.window) {
-            (Some(start), _) if start > self.now() => ControlFlow::WaitUntil(self.started + start),
-            (Some(_), Some(window)) => {
-                window.request_redraw();
-                ControlFlow::Wait
-            }
-            _ => ControlFlow::Wait,
-        });
+        self.schedule(events);
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         // These need the connection to the display, which goes with the event loop.
         (self.screen, self.window) = (None, None);
+        // On macOS, Cmd+Q ends the process as soon as this returns.
+        self.finish_writing();
     }
 }

@@ -27,13 +27,14 @@ impl App {
     /// An error means that the first image could not be opened.
     pub(super) fn take_job_results(&mut self) -> Result<()> {
         self.waker.reset();
+        self.fonts.poll(self.screen.as_ref().map(|screen| screen.egui.egui_ctx()));
         for reply in self.desktop.take_replies() {
             match reply {
                 DesktopReply::Chosen(path) => self.open(path.into()),
                 DesktopReply::NoFileChooser => {
                     self.interface.open(Panel::Open);
                     self.tell(Notice::note(
-                        "This desktop has no file chooser. Type a path, or drop a file on the window.",
+                        "This desktop has no file chooser. Type or paste a path.",
                     ));
                 }
                 DesktopReply::Pasted(text) => self.take_pasted(text),

@@ -16,7 +16,7 @@ impl App {
     pub(super) fn route(&mut self, raw: &WindowEvent) {
         let Some(screen) = &self.screen else { return };
         let context = screen.egui.egui_ctx().clone();
-        match input::translate(raw) {
+        match input::translate(raw, self.now(), &self.viewer, &mut self.momentum) {
             // A key press goes to the viewer or to the panels, never to both.
             Some(Event::KeyDown { key, .. }) if self.is_for_panels(key, &context) => {}
             Some(event @ Event::KeyDown { .. }) => return self.send(event),
@@ -38,6 +38,8 @@ impl App {
         let is_on_picture = self.is_pointer_on_picture(context);
         if matches!(event, Event::PointerMoved(_)) && !is_on_picture {
             self.send(Event::PointerLeft);
+        } else if matches!(event, Event::Momentum(_)) && !is_on_picture {
+            // It is scrolling a panel.
         } else if !begins_gesture(event) {
             self.send(event);
         } else if is_on_picture {

@@ -5,12 +5,14 @@ use egui::{Align, Label, Layout, RichText, Ui, vec2};
 use super::theme;
 use crate::settings::{Bindings, COMMANDS, Topic};
 
+/// winit reports a pinch on a touchpad only on macOS.
+const ZOOM_INPUT: &str = if cfg!(target_os = "macos") { "Scroll, pinch" } else { "Wheel, scroll" };
 const POINTER: [(&str, &str); 5] = [
     ("Click", "Fly there, closer"),
     ("Right-click", "Fly there, further out"),
     ("Drag", "Pan, or fling"),
     ("Shift+drag", "Fly to the box"),
-    ("Wheel, pinch", "Zoom about the pointer"),
+    (ZOOM_INPUT, "Zoom about the pointer"),
 ];
 const NARROWEST_COLUMN: f32 = 240.0;
 /// The share of a column's width that the keys take.

@@ -2,9 +2,12 @@
 //!
 //! Nothing here may animate or poll for ever, since a window at rest draws no frames.
 
+mod abilities;
 mod bookmarks;
+mod cautions;
 mod context;
 mod display;
+mod fonts;
 mod help;
 mod lab;
 mod minimap;
@@ -19,7 +22,9 @@ mod units;
 use egui::{Align2, Context, FocusDirection, Id, Key, Rect, ScrollArea, Ui, Window, vec2};
 
 use crate::{settings::Panel, viewer::Notice};
+pub(super) use abilities::Abilities;
 pub(super) use context::UiContext;
+pub(super) use fonts::FallbackFonts;
 use theme::GAP;
 pub(super) use theme::egui_context;
 pub(super) use units::to_points;
@@ -39,6 +44,8 @@ pub(super) struct Interface {
     pub hidden: bool,
     /// Whether tiles are drawn with their outline, level and state.
     pub debugs_tiles: bool,
+    /// Why the first image could not be opened. It shows until there is an image.
+    pub failure: Option<String>,
     /// The latest comes last.
     open: Vec<Panel>,
     toasts: toasts::Toasts,
@@ -110,6 +117,7 @@ impl Interface {
                 }
             }
             status::show(context, &self.open, app);
+            cautions::show(context, room.shrink(GAP), app.workspace);
             overlays::scale_bar(context, room.shrink(GAP), app);
             minimap::show(context, room.shrink(GAP), app);
             if self.debugs_tiles {
@@ -120,6 +128,9 @@ impl Interface {
             self.bookmarks.put_away(app.viewer);
         }
         overlays::show(context, room, app);
+        if let Some(failure) = &self.failure {
+            overlays::failure(context, room, failure, app);
+        }
         overlays::caption(context, room, clear, app.viewer);
         self.toasts.show(context, room.shrink(GAP).with_min_y(toast_top));
     }

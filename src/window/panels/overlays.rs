@@ -11,7 +11,11 @@ use super::{
     theme::{self, GAP},
     units::to_points,
 };
-use crate::{render::TileStatus, viewer::Viewer};
+use crate::{
+    render::TileStatus,
+    settings::{Panel, WindowAction},
+    viewer::Viewer,
+};
 
 /// In points.
 const LONGEST_SCALE_BAR: f64 = 110.0;
@@ -60,6 +64,25 @@ pub(super) fn show(context: &Context, room: Rect, app: &UiContext<'_>) {
     {
         announce(&activity.text);
     }
+}
+
+/// Says why there is no image, unless one is open or on its way.
+pub(super) fn failure(context: &Context, room: Rect, cause: &str, app: &UiContext<'_>) {
+    if app.workspace.document.is_some() || app.workspace.is_opening() {
+        return;
+    }
+    let area = Area::new(Id::unique("failure")).order(Order::Background).interactable(false);
+    area.fade_in(false).pivot(Align2::CENTER_CENTER).fixed_pos(room.center()).show(context, |ui| {
+        ui.set_max_width((room.width() - 4.0 * GAP).clamp(120.0, 560.0));
+        theme::card().fill(theme::PANEL).stroke(Stroke::new(1.0, theme::AMBER)).show(ui, |ui| {
+            let cause: String = cause.chars().take(LONGEST_CAPTION).collect();
+            ui.add(Label::new(RichText::new(cause).size(15.0)).wrap());
+            let open = WindowAction::Toggle(Panel::Open);
+            if let Some(key) = app.viewer.settings.keys.first_chord(open) {
+                ui.weak(format!("Press {key} to open another image."));
+            }
+        });
+    });
 }
 
 pub(super) fn scale_bar(context: &Context, room: Rect, app: &UiContext<'_>) {

@@ -2,7 +2,7 @@
 
 use egui::{Button, Id, Key, RichText, TextEdit, Ui, vec2};
 
-use super::context::UiContext;
+use super::{abilities::Abilities, context::UiContext};
 use crate::{
     settings::{Panel, WindowAction},
     viewer::{parse_address, parse_place, short_name, view_text},
@@ -55,7 +55,9 @@ impl Prompt {
             if ui.button("Demo").clicked() {
                 app.requests.push(Request::Open("demo".into()));
             }
-            ui.weak("or drop a file on the window");
+            if Abilities::of(ui.ctx()).takes_dropped_files {
+                ui.weak("or drop a file on the window");
+            }
         });
         let mut recent =
             app.workspace.recent.iter().filter(|address| *address != "demo").peekable();

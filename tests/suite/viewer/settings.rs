@@ -34,6 +34,7 @@ fn version_1_opens() {
         [Some(ViewerAction::Fit.into()), None, None]
     );
     let expected = Settings {
+        keep_open: false,
         motion: MotionSettings {
             alpha: Some(9.0),
             preset: Some(Preset::Gentle),
