@@ -10,7 +10,7 @@ mod direct;
 mod disk_cache;
 mod histogram;
 mod import;
-mod layout;
+pub(crate) mod layout;
 mod levels;
 mod load_queue;
 mod loader;
@@ -110,6 +110,11 @@ impl Tiles {
             let (loader, planner) = (self.loader.clone(), self.planner.clone());
             spawn("planner", Priority::Background, move || load_and_plan(&loader, &planner));
         });
+    }
+
+    /// Plans again for the same demand.
+    pub fn replan(&self) {
+        self.planner.invalidate();
     }
 
     /// The wanted tiles, the soonest due first.

@@ -53,6 +53,13 @@ impl Planner {
         }
     }
 
+    pub fn invalidate(&self) {
+        let mut state = self.state.lock();
+        state.is_outdated = true;
+        state.planned_for = Arc::default();
+        self.plan_outdated.notify_one();
+    }
+
     pub fn plan(&self) -> Arc<[TileId]> {
         self.state.lock().plan.clone()
     }

@@ -102,6 +102,12 @@ impl Pyramid {
         }
     }
 
+    /// Whether reading a level may have to wait for the import.
+    #[allow(dead_code)]
+    pub(super) fn needs_import(&self, level: usize) -> bool {
+        self.import.is_some() && (level >= self.direct_count || self.image.source.scan().is_some())
+    }
+
     /// Reads from a source that can serve only the chunks that its scan has passed.
     fn read_behind_scan(&self, import: &Import, level: usize, area: LevelRect) -> Region {
         import.start();
