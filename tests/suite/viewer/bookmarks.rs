@@ -47,13 +47,13 @@ fn names(bookmarks: &Bookmarks) -> Vec<&str> {
     bookmarks.list().iter().map(|bookmark| bookmark.name.as_str()).collect()
 }
 
-/// Runs the current test again in a process of its own, after some shell commands.
-fn as_child(folder: &Path, prelude: &str) -> Command {
-    let mut command = Command::new("sh");
-    command.args(["-c", &format!("{prelude} exec \"$0\" \"$@\"")]).arg(env::current_exe().unwrap());
-    command
-        .args(["--exact", thread::current().name().unwrap(), "--nocapture"])
-        .env(CHILD_FOLDER, folder);
+/// Runs the current test again in a process of its own, through the command `wrapper` if any.
+fn as_child(folder: &Path, wrapper: &[&str]) -> Command {
+    let test = env::current_exe().unwrap();
+    let mut words = wrapper.iter().map(Path::new).chain([test.as_path()]);
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words).args(["--exact", thread::current().name().unwrap(), "--nocapture"]);
+    command.env(CHILD_FOLDER, folder);
     command
 }
 
@@ -211,6 +211,21 @@ fn instances_that_save_at_once_lose_nothing() {
 }
 
 #[test]
+fn a_save_waits_for_the_lock_of_another_instance() {
+    let folder = TempDir::new().unwrap();
+    let other_instance = fs::File::create(folder.path().join("lock")).unwrap();
+    other_instance.lock().unwrap();
+    let mut bookmarks = open(folder.path());
+    add(&mut bookmarks, "ours");
+    // This gives a save that ignores the lock the time to finish, and so to be overwritten.
+    thread::sleep(std::time::Duration::from_millis(200));
+    fs::write(file(folder.path()), VERSION_1).unwrap();
+    drop(other_instance);
+    assert_eq!(bookmarks.flush(), [""; 0]);
+    assert_eq!(names(&open(folder.path())), ["ours", "Quai d'Été", "Lighthouse"]);
+}
+
+#[test]
 fn a_kill_at_any_moment_leaves_every_saved_bookmark() {
     if let Some(folder) = env::var_os(CHILD_FOLDER) {
         let mut bookmarks = open(folder.as_ref());
@@ -224,7 +239,7 @@ fn a_kill_at_any_moment_leaves_every_saved_bookmark() {
     }
     let (folder, mut random) = (TempDir::new().unwrap(), fastrand::Rng::with_seed(1));
     for _ in 0..12 {
-        let mut child = as_child(folder.path(), "")
+        let mut child = as_child(folder.path(), &[])
             .stdout(Stdio::null())
             .stderr(Stdio::piped())
             .spawn()
@@ -239,6 +254,7 @@ fn a_kill_at_any_moment_leaves_every_saved_bookmark() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn with_no_room_on_any_disk_the_file_is_whole_and_the_terminal_gets_the_rest() {
     if let Some(folder) = env::var_os(CHILD_FOLDER) {
@@ -246,7 +262,8 @@ fn with_no_room_on_any_disk_the_file_is_whole_and_the_terminal_gets_the_rest() {
     }
     let folder = TempDir::new().unwrap();
     fs::write(file(folder.path()), VERSION_1).unwrap();
-    let said = as_child(folder.path(), "trap '' XFSZ; ulimit -f 0;").output().unwrap().stderr;
+    let with_no_room = ["sh", "-c", "trap '' XFSZ; ulimit -f 0; exec \"$0\" \"$@\""];
+    let said = as_child(folder.path(), &with_no_room).output().unwrap().stderr;
     let said = String::from_utf8(said).unwrap();
     assert!(said.contains("could not be saved") && said.contains("name = \"homeless\""), "{said}");
     assert_eq!(fs::read_to_string(file(folder.path())).unwrap(), VERSION_1);

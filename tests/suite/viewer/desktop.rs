@@ -88,15 +88,25 @@ impl Desktop {
     }
 
     /// A window of 640x400, once it shows its image.
-    pub fn open_command(&self, mut command: Command) -> Window<'_> {
+    pub fn open_command(&self, command: Command) -> Window<'_> {
+        self.launch(command, |window| _ = window.until("the first frame", |_| true))
+    }
+
+    /// A window of 640x400, with or without an image, once `wait` has returned.
+    pub fn launch(&self, mut command: Command, wait: impl FnOnce(&mut Window<'_>)) -> Window<'_> {
         _ = fs::remove_file(self.home.path("trace.csv"));
         command.args(["--size", "640x400", "--trace", "trace.csv"]);
         let program = start(command.stderr(File::create(self.home.path("errors")).unwrap()));
         let mut window = Window { desktop: self, program, id: String::new() };
-        window.until("the first frame", |_| true);
+        wait(&mut window);
         window.id = self.xdotool("search --sync --onlyvisible --name Hyperzoom").trim().into();
         self.xdotool(&format!("windowactivate --sync {}", window.id));
         window
+    }
+
+    pub fn set_keyboard_layout(&self, layout: &str) {
+        let status = Command::new("setxkbmap").arg(layout).env("DISPLAY", &self.display).status();
+        assert!(status.unwrap().success());
     }
 
     fn xdotool(&self, line: &str) -> String {

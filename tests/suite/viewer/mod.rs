@@ -2,6 +2,9 @@
 
 mod bookmarks;
 mod desktop;
+mod former_picture;
+mod layouts;
+mod momentum;
 mod navigation;
 mod other_images;
 mod random_input;

@@ -34,6 +34,7 @@ fn anything(user: &mut Replay, random: &mut Rng) {
         6 => Event::ButtonDown(button),
         7 => Event::ButtonUp(button),
         8 => Event::Wheel(random.f64() * 40.0 - 20.0),
+        9 if random.bool() => Event::Momentum(vec2(at.x - 300.0, at.y - 300.0)),
         9 => Event::Scroll(vec2(at.x - 300.0, at.y - 300.0)),
         10 => Event::Pinch(random.f64() * 3.0 - 0.5),
         11 | 12 => Event::Touch { finger: random.u64(..3), phase, at },

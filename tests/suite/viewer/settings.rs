@@ -34,7 +34,6 @@ fn version_1_opens() {
         [Some(ViewerAction::Fit.into()), None, None]
     );
     let expected = Settings {
-        keep_open: false,
         motion: MotionSettings {
             alpha: Some(9.0),
             preset: Some(Preset::Gentle),
@@ -48,6 +47,7 @@ fn version_1_opens() {
         reduced_motion: true,
         minimap: false,
         prefetch: false,
+        keep_open: false,
         background: Some(Colour([0x10, 0x20, 0x30, 255])),
         interface_scale: 1.25,
         click_zoom: 2.0,

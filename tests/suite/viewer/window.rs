@@ -4,7 +4,7 @@ use std::{
 };
 
 use hyperzoom::motion::View;
-use image::{RgbImage, imageops::crop_imm};
+use image::{Rgb, RgbImage, imageops::crop_imm};
 
 use super::{
     desktop::{Desktop, Window, frames, start},
@@ -71,6 +71,20 @@ fn a_bookmark_outlasts_the_run_and_follows_a_renamed_image() {
     let mut window = desktop.open("moved.png");
     window.act("key 3");
     window.arrives_at(ACTUAL);
+}
+
+#[test]
+fn the_number_keys_of_a_french_keyboard_work_bookmarks() {
+    let (desktop, _) = desktop();
+    let mut window = desktop.open(AT_ACTUAL);
+    desktop.set_keyboard_layout("fr");
+    // These are X's key codes: 37 is Ctrl, 15 bears 6 and types -, 19 bears 0, and 20 follows it.
+    window.act("key 37+15 key 19");
+    window.arrives_at(WHOLE);
+    window.act("key 15");
+    window.arrives_at(ACTUAL);
+    window.act("key 20");
+    window.arrives_at(View { width: 1280.0, ..ACTUAL });
 }
 
 #[test]
@@ -228,4 +242,74 @@ fn failing_to_start_says_why() {
         let said = Ran::expecting(desktop.command(line).output().unwrap(), 1).err;
         assert!(said.contains(cause), "{said}");
     }
+}
+
+/// Waits for the amber outline of the message in the middle of the window.
+#[track_caller]
+fn shows_failure(window: &Window<'_>) {
+    let is_amber = |&Rgb([red, _, blue]): &Rgb<u8>| red > 120 && blue < red / 2;
+    eventually("the message", || window.middle().pixels().any(is_amber).then_some(()));
+}
+
+#[test]
+fn started_from_the_desktop_a_failure_is_shown_in_the_window() {
+    let (desktop, _) = desktop();
+    let entry = include_str!("../../../assets/hyperzoom.desktop");
+    let line = entry.lines().find_map(|line| line.strip_prefix("Exec=hyperzoom")).unwrap();
+    let launch = || desktop.launch(desktop.command(&line.replace("%f", "absent.tif")), |_| ());
+    let window = launch();
+    shows_failure(&window);
+    assert!(window.errors().contains("absent.tif"));
+    assert_eq!(window.quit().code(), Some(1));
+
+    let mut window = launch();
+    shows_failure(&window);
+    window.act("key o sleep 1 type a.png");
+    window.act("key Return");
+    window.arrives_at(WHOLE);
+    assert!(window.quit().success());
+}
+
+#[test]
+fn a_launcher_that_gives_no_flag_is_recognised() {
+    let (desktop, _) = desktop();
+    let program = desktop.command("");
+    let as_glib = "GIO_LAUNCHED_DESKTOP_FILE_PID=$$ exec \"$0\" absent.tif \"$@\"";
+    // setsid leaves the terminal, if there is one.
+    let as_others = "exec setsid \"$0\" absent.tif \"$@\" 2>/dev/null";
+    for script in [as_glib, as_others] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).arg(program.get_program()).current_dir(desktop.home.path(""));
+        for (name, value) in program.get_envs() {
+            _ = match value {
+                Some(value) => shell.env(name, value),
+                None => shell.env_remove(name),
+            };
+        }
+        shows_failure(&desktop.launch(shell, |_| ()));
+    }
+}
+
+#[test]
+fn system_fonts_are_looked_for_only_when_a_letter_is_missing() {
+    let (desktop, _) = desktop();
+    write_picture(&desktop.home, "東京.png", 40);
+    let mut window = desktop.open("a.png -v");
+    window.keys("b d F1");
+    assert!(!window.errors().contains(" for U+"), "{}", window.errors());
+    window.keys("n");
+    eventually("a font", || window.errors().contains("for U+6771").then_some(()));
+}
+
+#[test]
+fn a_recorded_caption_in_japanese_is_not_boxes() {
+    let home = Home::new();
+    let [tokyo, osaka] = ["東京", "大阪"].map(|name| {
+        let tour = format!("[[bookmark]]\nname = '{name}'\nx = 0\ny = 0\nwidth = 64");
+        fs::write(home.path("tour.toml"), tour).unwrap();
+        let options = "--bookmarks tour.toml --duration 0.01 --size 160x100 --force -o frames";
+        home.run(&format!("record demo --tour {options}"), 0);
+        image::open(home.path("frames/frame-000000.png")).unwrap()
+    });
+    assert!(tokyo != osaka, "no font has these letters; scripts/check installs one");
 }
