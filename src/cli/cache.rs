@@ -1,4 +1,4 @@
-//! `hyperzoom cache`: the disk cache of imported images.
+//! `hyperzoom cache`: the disk cache of imported images and fetched bytes.
 
 use anyhow::{Context, Result};
 
@@ -27,10 +27,11 @@ pub(super) fn run(args: CacheArgs) -> Result<()> {
         return Ok(output::print(format_args!("Freed {} in {folder}\n", ByteCount(freed)))?);
     }
     let entries = cache.entries();
-    let used = ByteCount(entries.iter().map(|entry| entry.bytes).sum());
+    let fetched = ByteCount(cache.fetched_bytes());
+    let used = ByteCount(fetched.0 + entries.iter().map(|entry| entry.bytes).sum::<u64>());
     let budget = ByteCount(user_settings().budgets.disk);
     let count = entries.len();
     Ok(output::print(format_args!(
-        "Folder  {folder}\nImages  {count}\nUsed    {used}\nBudget  {budget}\n"
+        "Folder  {folder}\nImages  {count}\nUsed    {used}\nBudget  {budget}\nFetched {fetched}\n"
     ))?)
 }

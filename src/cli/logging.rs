@@ -7,11 +7,12 @@ use log::{LevelFilter, Log, Metadata, Record};
 use super::output;
 
 /// The most that is shown of targets that start with these names, whatever is asked for.
-const CEILINGS: [(&str, LevelFilter); 4] = [
-    // They log whole URLs, headers and raw traffic, which can hold passwords and signatures. Our
-    // own code logs each request with its secrets removed.
+const CEILINGS: [(&str, LevelFilter); 5] = [
+    // They log whole URLs, headers, cookies and raw traffic, which can hold secrets. Our own
+    // code logs each request with its secrets removed.
     ("ureq", LevelFilter::Off),
     ("rustls", LevelFilter::Off),
+    ("cookie_store", LevelFilter::Off),
     // Their traces have every key that is pressed, and so any address that is typed.
     ("egui", LevelFilter::Debug),
     ("winit", LevelFilter::Debug),

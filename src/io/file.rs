@@ -9,7 +9,10 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::bytes::{Bytes, Identity, digest, sampled_digest};
+use super::{
+    bytes::{Bytes, Identity, digest, sampled_digest},
+    shared_file::SharedFile,
+};
 use crate::base::{ReadError, Result};
 
 /// How often a read checks whether another file has taken the name. A late check does no harm: the
@@ -17,7 +20,7 @@ use crate::base::{ReadError, Result};
 const NAME_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(super) struct FileBytes {
-    file: File,
+    file: SharedFile,
     path: PathBuf,
     stamp: Stamp,
     last_change: String,
@@ -68,7 +71,7 @@ impl FileBytes {
         let file = File::open(path).map_err(open_error)?;
         let metadata = file.metadata()?;
         Ok(Self {
-            file,
+            file: SharedFile::new(file),
             path: std::path::absolute(path)?,
             stamp: Stamp::of(&metadata),
             last_change: last_change(&metadata),
@@ -101,7 +104,7 @@ impl Bytes for FileBytes {
     }
 
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        let outcome = read_exact_at(&self.file, offset, buffer);
+        let outcome = self.file.read_exact_at(offset, buffer);
         // Looking afterwards also catches a write that overlapped the read.
         if Stamp::of(&self.file.metadata()?) != self.stamp || self.is_replaced() {
             return Err(ReadError::Changed);
@@ -114,23 +117,4 @@ impl Bytes for FileBytes {
         let revision = digest(format!("{content} {:?} {}", self.stamp, self.last_change));
         Ok(Identity { content, revision })
     }
-}
-
-/// Reads without a shared cursor, so that threads can share the file.
-#[cfg(unix)]
-pub(crate) fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
-}
-
-#[cfg(windows)]
-pub(crate) fn read_exact_at(file: &File, mut offset: u64, mut buffer: &mut [u8]) -> io::Result<()> {
-    while !buffer.is_empty() {
-        let count = std::os::windows::fs::FileExt::seek_read(file, buffer, offset)?;
-        if count == 0 {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        buffer = &mut buffer[count..];
-        offset += count as u64;
-    }
-    Ok(())
 }

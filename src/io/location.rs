@@ -1,6 +1,7 @@
 //! Where a file is, and how to name the files around it.
 
 use std::{
+    env,
     ffi::OsStr,
     fmt, fs,
     path::{Path, PathBuf},
@@ -25,22 +26,29 @@ pub enum Location {
 }
 
 impl Location {
-    /// What the user typed or pasted.
+    /// What the user typed or pasted. Its server is trusted from now on, so an address from a file
+    /// must go through [`named`](Self::named) instead.
     pub fn parse(address: &OsStr) -> Result<Self> {
         let text = address.to_str().unwrap_or_default().trim();
         // A single letter is a Windows drive.
         let is_scheme =
             |name: &str| name.len() > 1 && name.bytes().all(|c| c.is_ascii_alphanumeric());
-        let Some((scheme, _)) = text.split_once("://").filter(|(scheme, _)| is_scheme(scheme))
+        let Some((scheme, rest)) = text.split_once("://").filter(|(scheme, _)| is_scheme(scheme))
         else {
             return Ok(Self::Path(address.into()));
         };
         let invalid = |cause: &dyn fmt::Display| {
             ReadError::Absent(format!("the address is not valid: {cause}"))
         };
-        let url = Url::parse(text).map_err(|error| invalid(&error))?;
+        let url = match http::bucket_url(scheme, rest, |name| env::var(name).ok()) {
+            Some(url) => url?,
+            None => Url::parse(text).map_err(|error| invalid(&error))?,
+        };
         match url.scheme() {
-            "http" | "https" => Ok(Self::Url(url)),
+            "http" | "https" => {
+                http::note_users_own(&url);
+                Ok(Self::Url(url))
+            }
             "file" => {
                 url.to_file_path().map(Self::Path).map_err(|()| invalid(&"it is no local file"))
             }
@@ -48,6 +56,33 @@ impl Location {
                 "{scheme}:// addresses are not supported; use the file's https:// address, signed if it is private"
             ))),
         }
+    }
+
+    /// The place that the descriptor here names by `address`, if it may lead there. A server may
+    /// name another, but not the disk or the user's own network. On disk only the address's last
+    /// part counts, so that a file cannot lead out of its own folder.
+    pub(crate) fn named(&self, address: &str) -> Result<Self> {
+        let invalid = || ReadError::damaged("it names an address that is not valid");
+        let base = match self {
+            Self::Path(path) => {
+                let name = address.trim_end_matches('/').rsplit(['/', '\\', ':']).next();
+                let name = name.filter(|name| !name.is_empty() && !name.starts_with('.'));
+                return Ok(Self::Path(path.with_file_name(name.ok_or_else(invalid)?)));
+            }
+            Self::Url(base) => base,
+        };
+        let url = base.join(address).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let mut url = url.ok_or_else(invalid)?;
+        http::admit(&url, base)?;
+        if url.origin() == base.origin() {
+            if url.username().is_empty() {
+                _ = (url.set_username(base.username()), url.set_password(base.password()));
+            }
+            if url.query().is_none() {
+                url.set_query(http::signature_of(base).as_deref());
+            }
+        }
+        Ok(Self::Url(url))
     }
 
     pub(crate) fn is_remote(&self) -> bool {
@@ -187,6 +222,14 @@ impl Folder {
         let mut paths: Vec<_> = fs::read_dir(folder)?.flatten().map(|entry| entry.path()).collect();
         paths.sort();
         Ok(Some(paths))
+    }
+
+    /// Text that tells this folder from all others, and holds no password or signature.
+    pub(crate) fn key(&self) -> String {
+        match self.file("") {
+            Ok(Location::Url(url)) => http::resource_key(&url),
+            _ => self.to_string(),
+        }
     }
 
     /// `name` is a relative path with forward slashes. It is trusted: check any part of it that

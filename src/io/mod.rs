@@ -7,13 +7,19 @@ mod http;
 mod location;
 mod reader;
 mod save;
+mod shared_file;
 mod spliced;
 pub mod staged;
 
 pub(crate) use bytes::digest;
 pub use bytes::{Bytes, Identity, Progress};
-pub(crate) use file::read_exact_at;
+pub use http::{
+    AddressGuard, Header, Netrc, bucket_url, in_bucket_region, on_server_wait, send_headers_to,
+    server_wait,
+};
+pub(crate) use http::{STORE_EXTENSION, StoreFolder, keep_fetched_bytes_in};
 pub use location::{Folder, Location};
 pub(crate) use reader::Reader;
 pub use save::{replace_file, write_new_file};
+pub(crate) use shared_file::read_exact_at;
 pub(crate) use spliced::{Piece, Spliced};

@@ -54,4 +54,18 @@ impl Bytes for Spliced {
     fn is_remote(&self) -> bool {
         self.container.is_remote()
     }
+
+    fn fetch_ahead(&self, ranges: &[Range<u64>]) {
+        let (mut start, mut stored) = (0, Vec::new());
+        for piece in &self.pieces {
+            let end = start + piece.size();
+            if let Piece::Stored(place) = piece {
+                let placed = |at: u64| place.start + (at.clamp(start, end) - start);
+                let parts = ranges.iter().map(|range| placed(range.start)..placed(range.end));
+                stored.extend(parts.filter(|part| !part.is_empty()));
+            }
+            start = end;
+        }
+        self.container.fetch_ahead(&stored);
+    }
 }

@@ -1,7 +1,5 @@
 //! Where a descriptor's tiles may be.
 
-use url::{Host, Url};
-
 use crate::{
     formats::input::Surroundings,
     io::{Folder, Location},
@@ -27,42 +25,13 @@ pub(super) fn candidates(
 
 /// The folder that a descriptor names, unless it is one that the descriptor may not lead to.
 fn named_folder(descriptor: &Location, address: &str) -> Option<Folder> {
-    match descriptor {
-        // Only the last part counts, so a file on disk cannot lead out of its own folder.
-        Location::Path(path) => {
-            let name = address.trim_end_matches('/').rsplit(['/', '\\', ':']).next()?;
-            let is_plain = !name.is_empty() && !name.starts_with('.');
-            is_plain.then(|| Folder::Path(path.with_file_name(name)))
-        }
-        // A server may name another, but not the disk or the user's own network.
-        Location::Url(base) => {
-            let mut url = base.join(address).ok()?;
-            if url.origin() == base.origin() && url.query().is_none() {
-                url.set_query(base.query());
-            }
-            let is_web = matches!(url.scheme(), "http" | "https");
-            let is_allowed = is_web && (url.host() == base.host() || !is_private(&url));
-            is_allowed.then(|| Location::Url(url).as_folder())
-        }
+    let mut named = descriptor.named(address).inspect_err(|error| log::info!("{error}")).ok()?;
+    // Whatever opened the descriptor is likely to open its tiles on the same server.
+    if let (Location::Url(base), Location::Url(url)) = (descriptor, &mut named)
+        && url.origin() == base.origin()
+        && !address.contains('?')
+    {
+        url.set_query(base.query());
     }
-}
-
-/// Whether an address plainly means the user's own machine or network.
-fn is_private(url: &Url) -> bool {
-    let is_private_v4 = |ip: std::net::Ipv4Addr| {
-        ip.is_loopback() || ip.is_private() || ip.is_link_local() || ip.is_unspecified()
-    };
-    match url.host() {
-        Some(Host::Ipv4(ip)) => is_private_v4(ip),
-        Some(Host::Ipv6(ip)) => {
-            ip.to_ipv4().is_some_and(is_private_v4)
-                || ip.is_loopback()
-                || ip.is_unique_local()
-                || ip.is_unicast_link_local()
-        }
-        Some(Host::Domain(name)) => {
-            name.trim_end_matches('.').rsplit('.').next() == Some("localhost")
-        }
-        None => true,
-    }
+    Some(named.as_folder())
 }

@@ -50,7 +50,8 @@ pub(super) fn open(
     // Stored bookmarks are found by the digest of this text, so it must never change.
     let (width, height) = set.info.stored_size.to_tuple();
     let content = digest(format!("[{width}, {height}] {}", set.fingerprint));
-    let revision = digest(format!("{content} {} {folder}", input.bytes().identity()?.revision));
+    let (place, version) = (folder.key(), input.bytes().identity()?.revision);
+    let revision = digest(format!("{content} {version} {place}"));
     Ok(Opened { source: Arc::new(set), identity: Some(Identity { content, revision }) })
 }
 

@@ -1,5 +1,5 @@
-//! Requests: redirects, time limits, retries, and what each failure means. No message repeats an
-//! address, since it may hold a password or a signature. The log gives only its host and path.
+//! Requests: redirects and time limits. The log gives only an address's host and path, since the
+//! rest may hold a password or a signature.
 
 use std::{
     io::{self, Read},
@@ -17,18 +17,24 @@ use ureq::{
 };
 use url::Url;
 
-use super::proxy::{Agents, basic_credentials};
-use crate::base::{ReadError, Result, limits, text::printable};
+use super::{
+    cloud::in_bucket_region,
+    credentials,
+    failure::{Attempt, cause, challenges, refusal},
+    guard::GUARD,
+    proxy::Agents,
+    retry,
+    saved_reply::SavedReply,
+};
+use crate::base::{ReadError, Result, limits};
 
 const MAX_REDIRECTS: usize = 10;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a server may send nothing.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(20);
-const TRIES: u32 = 5;
-/// The wait before the second try. Each later one is twice the last.
-const FIRST_WAIT: Duration = Duration::from_millis(100);
-/// No try starts later than this after the first.
-const RETRY_DEADLINE: Duration = Duration::from_secs(15);
+/// A reply is given up if it takes longer than [`TRICKLE_TIMEOUT`] over this many bytes.
+const TRICKLE_BYTES: usize = 8 << 10;
+const TRICKLE_TIMEOUT: Duration = Duration::from_secs(15);
 const KEPT_CONNECTIONS: usize = 64;
 
 static AGENTS: LazyLock<Agents> = LazyLock::new(|| Agents::from_environment(settings));
@@ -56,68 +62,44 @@ fn settings() -> ConfigBuilder<AgentScope> {
         .max_idle_age(Duration::from_secs(60))
 }
 
-/// Why one try failed.
-pub(super) struct Failure {
-    error: ReadError,
-    /// How long the server asked to be left alone.
-    retry_after: Duration,
+/// What to ask of a file. The default is all of it.
+#[derive(Default)]
+pub(super) struct Ask<'a> {
+    pub(super) range: Option<Range<u64>>,
+    /// If the file is still as in this reply, the server need only say so.
+    pub(super) unless: Option<&'a SavedReply>,
 }
 
-impl From<ReadError> for Failure {
-    fn from(error: ReadError) -> Self {
-        Self { error, retry_after: Duration::ZERO }
+impl Ask<'_> {
+    pub(super) fn range(range: Range<u64>) -> Self {
+        Self { range: Some(range), unless: None }
     }
 }
 
-pub(super) type Attempt<T> = std::result::Result<T, Failure>;
-
-/// Repeats an attempt while its error is transient, waiting longer each time.
-pub(super) fn with_retries<T>(mut attempt: impl FnMut() -> Attempt<T>) -> Result<T> {
-    let start = Instant::now();
-    let mut tries = 0;
-    loop {
-        let Failure { error, retry_after } = match attempt() {
-            Ok(done) => return Ok(done),
-            Err(failure) => failure,
-        };
-        // A jitter of 1 to 1.5 times, from the clock's low digits, keeps threads that failed
-        // together from all trying again together.
-        let jitter = 1.0 + f64::from(start.elapsed().subsec_nanos() % 1000) / 2000.0;
-        let wait = (FIRST_WAIT * (1 << tries)).mul_f64(jitter).max(retry_after);
-        tries += 1;
-        let is_transient = matches!(error, ReadError::Transient(_));
-        if !is_transient || tries == TRIES || start.elapsed().saturating_add(wait) > RETRY_DEADLINE
-        {
-            log::debug!("giving up after try {tries}: {error}");
-            return Err(error);
-        }
-        log::debug!("try {tries} of {TRIES} failed: {error}; retrying in {} ms", wait.as_millis());
-        std::thread::sleep(wait);
-    }
-}
-
-/// A successful reply, whose body has not been read.
+/// A reply whose body has not been read.
 pub(super) struct Reply {
     /// Where redirects led.
     pub(super) url: Url,
+    /// Whether the request had an `Authorization` header.
+    pub(super) was_authorized: bool,
     response: Response<Body>,
 }
 
 /// Requests a file or a range of it, following redirects. A range past the end is a reply, not an
 /// error.
-pub(super) fn get(url: &Url, range: Option<Range<u64>>) -> Attempt<Reply> {
-    let mut url = url.clone();
+pub(super) fn get(first_url: &Url, ask: &Ask) -> Attempt<Reply> {
+    let mut url = first_url.clone();
     for _ in 0..=MAX_REDIRECTS {
-        let reply = Reply { response: send(&url, range.as_ref())?, url };
-        let status = reply.response.status();
-        if status.is_success() || status == StatusCode::RANGE_NOT_SATISFIABLE && range.is_some() {
+        retry::check_pause(&url)?;
+        let condition = ask.unless.and_then(|saved| saved.condition_at(&url));
+        let reply = send(url, ask.range.as_ref(), condition)?;
+        if reply.status().is_success()
+            || (reply.is_past_the_end() && ask.range.is_some())
+            || (reply.is_not_modified() && condition.is_some())
+        {
             return Ok(reply);
         }
-        let target = reply.header("location").filter(|_| status.is_redirection());
-        let outcome = match target {
-            Some(target) => redirected(&reply.url, target).map_err(Failure::from),
-            None => Err(reply.refusal()),
-        };
+        let outcome = next_url(&reply, first_url);
         // The connection is kept only if the body is read.
         _ = reply.into_bytes(16 << 10);
         url = outcome?;
@@ -126,13 +108,45 @@ pub(super) fn get(url: &Url, range: Option<Range<u64>>) -> Attempt<Reply> {
         .into())
 }
 
-fn send(url: &Url, range: Option<&Range<u64>>) -> Result<Response<Body>> {
+/// What to request after a reply that did not bring the file.
+fn next_url(reply: &Reply, first_url: &Url) -> Attempt<Url> {
+    let (status, url) = (reply.status(), &reply.url);
+    if let Some(target) = reply.header("location").filter(|_| status.is_redirection()) {
+        let target = redirected(url, target)?;
+        GUARD.admit_redirect(&target, url)?;
+        return Ok(target);
+    }
+    if matches!(status, StatusCode::MOVED_PERMANENTLY | StatusCode::BAD_REQUEST)
+        && let Some(region) = reply.header("x-amz-bucket-region")
+        && let Some(target) = in_bucket_region(url, region)
+    {
+        return Ok(target);
+    }
+    let schemes = challenges(reply);
+    let has_lost_tls = first_url.scheme() == "https" && url.scheme() == "http";
+    if status == StatusCode::UNAUTHORIZED
+        && (schemes.is_empty() || schemes.iter().any(|scheme| scheme == "basic"))
+        && !(reply.was_authorized || has_lost_tls)
+        && credentials::answer_challenge(url)
+    {
+        return Ok(url.clone());
+    }
+    let failure = refusal(reply);
+    retry::note_pause(url, &failure);
+    Err(failure)
+}
+
+fn send(url: Url, range: Option<&Range<u64>>, condition: Option<(&str, &str)>) -> Result<Reply> {
     let mut bare = url.clone();
     _ = (bare.set_username(""), bare.set_password(None));
     bare.set_fragment(None);
     let mut request = AGENTS.request(&bare)?;
-    if let Some(credentials) = basic_credentials(url) {
-        request = request.header("authorization", credentials);
+    let private_headers = credentials::headers_for(&url);
+    for (name, value) in &private_headers {
+        request = request.header(name, value);
+    }
+    if let Some((name, value)) = condition {
+        request = request.header(name, value);
     }
     if let Some(Range { start, end }) = range {
         // A range of a compressed reply would count the compressed bytes.
@@ -143,12 +157,14 @@ fn send(url: &Url, range: Option<&Range<u64>>) -> Result<Response<Body>> {
     let outcome = request.call().map_err(cause);
     log::debug!(
         "GET {}, {}: {} after {} ms",
-        without_secrets(url),
+        without_secrets(&url),
         range.map_or("whole".into(), |range| format!("bytes {}-{}", range.start, range.end - 1)),
         outcome.as_ref().map_or_else(ToString::to_string, |reply| reply.status().to_string()),
         start.elapsed().as_millis()
     );
-    outcome
+    let response = outcome?;
+    credentials::store_cookies(&bare, response.headers());
+    Ok(Reply { url, was_authorized: private_headers.contains_key("authorization"), response })
 }
 
 /// An address for the log. The whole query is left out, since a token can be a key with no value.
@@ -170,17 +186,39 @@ fn redirected(from: &Url, target: &str) -> Result<Url> {
 }
 
 impl Reply {
+    pub(super) fn status(&self) -> StatusCode {
+        self.response.status()
+    }
+
     /// Whether it answers for a range instead of sending the whole file.
     pub(super) fn is_partial(&self) -> bool {
-        self.response.status() == StatusCode::PARTIAL_CONTENT || self.is_past_the_end()
+        self.status() == StatusCode::PARTIAL_CONTENT || self.is_past_the_end()
     }
 
     pub(super) fn is_past_the_end(&self) -> bool {
-        self.response.status() == StatusCode::RANGE_NOT_SATISFIABLE
+        self.status() == StatusCode::RANGE_NOT_SATISFIABLE
+    }
+
+    pub(super) fn is_not_modified(&self) -> bool {
+        self.status() == StatusCode::NOT_MODIFIED
+    }
+
+    pub(super) fn is_web_page(&self) -> bool {
+        self.header("content-type").is_some_and(|kind| kind.to_lowercase().contains("html"))
+    }
+
+    /// Whether the server forbids keeping it on disk.
+    pub(super) fn is_not_to_be_stored(&self) -> bool {
+        self.headers("cache-control").any(|rules| rules.to_lowercase().contains("no-store"))
     }
 
     pub(super) fn header(&self, name: &str) -> Option<&str> {
-        std::str::from_utf8(self.response.headers().get(name)?.as_bytes()).ok().map(str::trim)
+        self.headers(name).next()
+    }
+
+    pub(super) fn headers<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let values = self.response.headers().get_all(name).into_iter();
+        values.filter_map(|value| std::str::from_utf8(value.as_bytes()).ok()).map(str::trim)
     }
 
     /// `None` if the body is compressed or comes in chunks.
@@ -190,7 +228,7 @@ impl Reply {
 
     /// The body. Each I/O error wraps a [`ReadError`], which `ReadError::from` recovers.
     pub(super) fn into_reader(self) -> impl Read {
-        BodyReader(self.response.into_body().into_reader())
+        BodyReader { body: self.response.into_body().into_reader(), count: 0, time: Duration::ZERO }
     }
 
     pub(super) fn into_bytes(self, limit: u64) -> Attempt<Vec<u8>> {
@@ -204,64 +242,27 @@ impl Reply {
         }
         Ok(bytes)
     }
-
-    fn refusal(&self) -> Failure {
-        let status = self.response.status();
-        let advice = match status.as_u16() {
-            401 => "; give a password as https://USER:PASSWORD@HOST/...",
-            403 if self.url.query().is_some() => "; if the address is signed, it may have expired",
-            407 => "; give the proxy's password in its variable, as http://USER:PASSWORD@HOST:PORT",
-            _ => "",
-        };
-        let cause = format!("the server answered {status}{advice}");
-        let error = match status.as_u16() {
-            404 | 410 => ReadError::Absent(cause),
-            // "Not implemented" and "HTTP version not supported" do not pass with time.
-            501 | 505 => ReadError::Inaccessible(cause),
-            408 | 425 | 429 | 500.. => ReadError::Transient(cause),
-            _ => ReadError::Inaccessible(cause),
-        };
-        let seconds = self.header("retry-after").and_then(|text| text.parse().ok());
-        Failure { error, retry_after: Duration::from_secs(seconds.unwrap_or(0)) }
-    }
 }
 
-struct BodyReader(ureq::BodyReader<'static>);
+struct BodyReader {
+    body: ureq::BodyReader<'static>,
+    /// The bytes read towards the next [`TRICKLE_BYTES`], and the time spent waiting for them.
+    count: usize,
+    time: Duration,
+}
 
 impl Read for BodyReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| io::Error::other(cause(error.into())))
-    }
-}
-
-fn cause(error: ureq::Error) -> ReadError {
-    use ureq::Error::*;
-    let transient = |cause: &str| ReadError::Transient(printable(cause));
-    let insecure = |error: &rustls::Error| {
-        let advice = match error {
-            rustls::Error::InvalidCertificate(rustls::CertificateError::UnknownIssuer) => {
-                "; its certificate is from no authority that this system trusts"
-            }
-            _ => "",
-        };
-        ReadError::Inaccessible(printable(&format!("no secure connection: {error}{advice}")))
-    };
-    match error {
-        Timeout(_) => transient("the server did not answer in time"),
-        HostNotFound => transient("the server's name was not found"),
-        Rustls(error) => insecure(&error),
-        Io(error) => match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-            Some(error) => insecure(error),
-            None if error.kind() == io::ErrorKind::UnexpectedEof => {
-                transient("the connection broke")
-            }
-            None => transient(&format!("the connection failed: {error}")),
-        },
-        ConnectProxyFailed(cause) => transient(&cause),
-        BadUri(_) | Http(_) => ReadError::absent("the address is not valid"),
-        LargeResponseHeader(_, limit) => {
-            ReadError::Inaccessible(format!("the reply's headers pass the limit of {limit} bytes"))
+        let start = Instant::now();
+        let count =
+            self.body.read(buffer).map_err(|error| io::Error::other(cause(error.into())))?;
+        (self.count, self.time) = (self.count + count, self.time + start.elapsed());
+        if self.count >= TRICKLE_BYTES {
+            (self.count, self.time) = (0, Duration::ZERO);
+        } else if self.time > TRICKLE_TIMEOUT && count > 0 {
+            let cause = "the server sends its reply too slowly".into();
+            return Err(io::Error::other(ReadError::Transient(cause)));
         }
-        other => transient(&format!("the connection failed: {other}")),
+        Ok(count)
     }
 }

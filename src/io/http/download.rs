@@ -8,12 +8,12 @@ use std::{
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::client::{Attempt, Reply};
+use super::{client::Reply, failure::Attempt, store::holds_patient_data};
 use crate::{
     base::{ReadError, Result, limits},
     io::{
         bytes::{Bytes, DownloadCheck, Identity, Progress, sampled_digest},
-        file::read_exact_at,
+        shared_file::SharedFile,
     },
 };
 
@@ -29,19 +29,29 @@ pub(super) fn whole(
     check: &DownloadCheck,
 ) -> Attempt<Arc<dyn Bytes>> {
     let total = reply.length();
+    spool(reply.into_reader(), total, &**progress, check)
+}
+
+/// Reads `body` to its end, into memory or a nameless file.
+pub(super) fn spool(
+    mut body: impl Read,
+    total: Option<u64>,
+    progress: &dyn Fn(u64, Option<u64>),
+    check: &DownloadCheck,
+) -> Attempt<Arc<dyn Bytes>> {
     limits::check("bytes to download", total.unwrap_or(0), MAX_DOWNLOAD_BYTES)?;
-    let mut body = reply.into_reader();
     let (mut held, mut file, mut digest, mut size) = (Vec::new(), None, Xxh3::new(), 0);
     loop {
-        let count = (&mut body).take(PIECE_BYTES).read_to_end(&mut held);
-        let count = count.map_err(ReadError::from)?;
+        let count = (&mut body).take(PIECE_BYTES).read_to_end(&mut held)?;
         digest.update(&held[held.len() - count..]);
         size += count as u64;
         limits::check("bytes to download", size, MAX_DOWNLOAD_BYTES)?;
         if file.is_none() && held.len() > HELD_IN_MEMORY {
             log::info!("the server sends no ranges, so the whole file is downloaded to disk");
             check(&held)?;
-            file = Some(nameless_file().map_err(not_kept)?);
+            let made =
+                if holds_patient_data(&held) { tempfile::tempfile() } else { nameless_file() };
+            file = Some(made.map_err(not_kept)?);
         }
         if let Some(file) = &mut file {
             file.write_all(&held).map_err(not_kept)?;
@@ -53,7 +63,7 @@ pub(super) fn whole(
         if count == 0 {
             let revision = format!("{:032x}", digest.digest128());
             return Ok(match file {
-                Some(file) => Arc::new(Downloaded { file, size, revision }),
+                Some(file) => Arc::new(Downloaded { file: SharedFile::new(file), size, revision }),
                 None => Arc::new(held),
             });
         }
@@ -77,7 +87,7 @@ fn not_kept(error: io::Error) -> ReadError {
 }
 
 struct Downloaded {
-    file: File,
+    file: SharedFile,
     size: u64,
     revision: String,
 }
@@ -88,7 +98,7 @@ impl Bytes for Downloaded {
     }
 
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        Ok(read_exact_at(&self.file, offset, buffer)?)
+        Ok(self.file.read_exact_at(offset, buffer)?)
     }
 
     fn identity(&self) -> Result<Identity> {

@@ -2,8 +2,6 @@
 
 use std::net::IpAddr;
 
-use base64::{Engine, prelude::BASE64_STANDARD};
-use percent_encoding::percent_decode_str;
 use ureq::{
     Agent, Error, Proxy, RequestBuilder,
     config::{Config, ConfigBuilder},
@@ -11,11 +9,15 @@ use ureq::{
     typestate::{AgentScope, WithoutBody},
     unversioned::{
         resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver},
-        transport::{Buffers, ConnectionDetails, Connector, NextTimeout, TcpConnector, Transport},
+        transport::{
+            Buffers, ConnectionDetails, Connector, DefaultConnector, NextTimeout, TcpConnector,
+            Transport,
+        },
     },
 };
 use url::{Host, Url};
 
+use super::{credentials::basic_credentials, guard::GuardedResolver};
 use crate::base::{ReadError, Result};
 
 type AgentConfig = fn() -> ConfigBuilder<AgentScope>;
@@ -47,8 +49,9 @@ impl Agents {
                 ))
             }))
         };
+        let agent = Agent::with_parts(settings().build(), DefaultConnector::new(), GuardedResolver);
         Self {
-            direct: HttpAgent { agent: settings().build().into(), credentials: None },
+            direct: HttpAgent { agent, credentials: None },
             http: via("http"),
             https: via("https"),
             exceptions: variable("no_proxy").unwrap_or_default().1.to_lowercase(),
@@ -101,13 +104,6 @@ fn covers(entry: &str, url: &Url) -> bool {
         }
         _ => false,
     }
-}
-
-/// The value of an `Authorization` header for the user and password in a URL, if it has any.
-pub(super) fn basic_credentials(url: &Url) -> Option<String> {
-    let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
-    let bytes: Vec<u8> = percent_decode_str(&pair).collect();
-    (pair != ":").then(|| format!("Basic {}", BASE64_STANDARD.encode(bytes)))
 }
 
 impl HttpAgent {

@@ -20,18 +20,18 @@ use super::{
 use crate::support::{Home, Ran, eventually};
 
 const HUGE: u64 = 100_000_000_000;
-const MB: u64 = 1 << 20;
+pub const MB: u64 = 1 << 20;
 
-fn byte(at: u64) -> u8 {
+pub fn byte(at: u64) -> u8 {
     (at.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8
 }
 
-fn huge_file(request: &Request) -> Response {
+pub fn huge_file(request: &Request) -> Response {
     Response::generated(request, HUGE, byte)
 }
 
 #[track_caller]
-fn check_read(bytes: &dyn Bytes, offset: u64, length: u64) {
+pub fn check_read(bytes: &dyn Bytes, offset: u64, length: u64) {
     assert!(
         bytes.read(offset, length).unwrap().into_iter().eq((offset..offset + length).map(byte))
     );
@@ -100,7 +100,7 @@ fn threads_fetch_each_byte_once_and_a_slow_range_holds_up_no_other() {
 
 #[test]
 fn a_sequential_reader_needs_few_requests_and_the_cache_is_bounded() {
-    let server = Server::new(|request| Response::generated(request, HUGE, |_| 0));
+    let server = Server::new(|request| Response::generated(request, 80 * MB, |_| 0));
     let bytes = open_bytes(server.url("a.png")).unwrap();
     for offset in (0..80 * MB).step_by(8192) {
         bytes.fill(offset, &mut [0; 8192]).unwrap();
@@ -134,18 +134,13 @@ fn busy_servers_and_broken_connections_are_tried_again() {
 
 #[test]
 fn a_range_that_failed_works_once_the_server_is_back() {
-    let status = Arc::new(AtomicU64::new(0));
-    let server = Server::new({
-        let status = status.clone();
-        move |request| match status.load(SeqCst) {
-            0 => huge_file(request),
-            status => Response::new(status as u16, "").with("retry-after", u64::MAX),
-        }
+    let count = AtomicU64::new(0);
+    let server = Server::new(move |request| match count.fetch_add(1, SeqCst) {
+        1 => Response::new(403, ""),
+        _ => huge_file(request),
     });
     let bytes = open_bytes(server.url("a.tif")).unwrap();
-    status.store(503, SeqCst);
-    assert!(matches!(bytes.read(MB, 1), Err(ReadError::Transient(cause)) if cause.contains("503")));
-    status.store(0, SeqCst);
+    assert!(bytes.read(MB, 1).unwrap_err().to_string().contains("403"));
     assert_eq!(eventually("the range", || bytes.read(MB, 1).ok()), [byte(MB)]);
 }
 
@@ -173,11 +168,43 @@ fn a_file_that_changes_on_the_server_is_noticed() {
 }
 
 #[test]
-fn a_new_signature_keeps_the_identity() {
+fn only_a_signature_is_left_out_of_the_revision() {
     let server = Server::new(|request| huge_file(request).with("etag", "\"1\""));
-    let identity = |query| open_bytes(server.url(query)).unwrap().identity().unwrap();
-    assert_eq!(identity("a.tif?key=1"), identity("a.tif?key=2"));
-    assert_ne!(identity("a.tif").content, identity("b.tif").content);
+    let identity = |query: &str| open_bytes(server.url(query)).unwrap().identity().unwrap();
+    let pair = |query: &str| ["1", "2"].map(|n| identity(&format!("a?{}", query.replace('#', n))));
+    for signed in [
+        "id=7&X-Amz-Date=#&X-Amz-Signature=#",
+        "X-Goog-Expires=#&X-Goog-Signature=#",
+        "Expires=#&Signature=#&Key-Pair-Id=#",
+        "sv=2024&se=#&sig=#",
+    ] {
+        let [first, second] = pair(signed);
+        assert_eq!(first, second, "{signed}");
+    }
+    for naming in ["id=#", "#", "token=#", "sig=#", "se=#", "versionId=#&X-Amz-Signature=1"] {
+        let [first, second] = pair(naming);
+        assert_ne!(first.revision, second.revision, "{naming}");
+    }
+}
+
+#[test]
+fn files_behind_one_redirect_have_their_own_revisions() {
+    let count = AtomicU64::new(0);
+    let server = Server::new(move |request| match request.path() {
+        "/latest" => Response::redirect(&format!("/{}", count.fetch_add(1, SeqCst))),
+        _ => huge_file(request).with("etag", "\"1\""),
+    });
+    let revision = || open_bytes(server.url("latest")).unwrap().identity().unwrap().revision;
+    assert_ne!(revision(), revision());
+}
+
+#[test]
+fn the_digest_that_bookmarks_are_filed_under_is_of_the_head_the_size_and_the_name() {
+    let digest = |bytes: &[u8]| format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytes));
+    let head = digest(&Vec::from_iter((0..65_536).map(byte)));
+    let bytes = open_bytes(Server::new(huge_file).url("a.tif?token=1")).unwrap();
+    let expected = digest(format!("{head} {HUGE} a.tif").as_bytes());
+    assert_eq!(bytes.identity().unwrap().content, expected);
 }
 
 #[test]

@@ -34,8 +34,8 @@ impl Request {
 }
 
 pub struct Response {
-    status: u16,
-    headers: Vec<(&'static str, String)>,
+    pub status: u16,
+    pub headers: Vec<(&'static str, String)>,
     pub body: Vec<u8>,
     /// Hang up after half of the body.
     pub breaks: bool,

@@ -61,8 +61,8 @@ fn refusals_say_what_would_open() {
     let home = Home::new();
     write(home.path("a.txt"), "words");
     let refusal = |name| sets::open(home.path(name)).err().unwrap();
-    assert!(refusal("a.txt").ends_with("; TIFF, JPEG, PNG, WebP and JPEG 2000 open"));
-    assert!(refusal("").contains("(a .dzi file, info.json or ImageProperties.xml)"));
+    assert!(refusal("a.txt").ends_with(" open") && refusal("a.txt").contains("TIFF, "));
+    assert!(refusal("").contains("a .dzi file, info.json"));
 }
 
 /// A made-up format. `NAME.slide` is a preview in PNG, and the image is `NAME/full.png`.

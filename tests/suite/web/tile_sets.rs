@@ -267,13 +267,13 @@ fn a_tile_from_a_busy_server_may_be_tried_again_and_a_vast_one_is_refused() {
     sets::deep_zoom(&home.path("a.dzi"), 0);
     let folder = home.path("");
     let server = Server::new(move |request| match request.path() {
-        "/a_files/7/1_0.png" => Response::new(503, "").with("retry-after", 60),
+        "/a_files/7/1_0.png" => Response::new(503, "").with("retry-after", 600),
         "/a_files/7/2_0.png" => Response::new(200, "").with("content-length", 1 << 30),
         path => Response::file(request, folder.join(&path[1..])),
     });
-    assert!(matches!(chunk(server.url("a.dzi"), point2(1, 0)), Err(ReadError::Transient(_))));
     let error = chunk(server.url("a.dzi?key=secret"), point2(2, 0)).unwrap_err().to_string();
     assert!(error.contains("limit") && !error.contains("secret"), "{error}");
+    assert!(matches!(chunk(server.url("a.dzi"), point2(1, 0)), Err(ReadError::Transient(_))));
 }
 
 #[test]
