@@ -22,7 +22,7 @@ pub const MAX_LEVELS: usize = 64;
 /// Bytes in one piece of metadata, such as an ICC profile or OME-XML.
 pub const MAX_METADATA_BYTES: u64 = 64 << 20;
 
-/// Elements, texts and comments in OME-XML.
+/// Elements, texts and comments in the XML that describes an image.
 pub const MAX_OME_NODES: u32 = 2_000_000;
 
 /// Directories in a TIFF's chain.

@@ -82,7 +82,10 @@ pub const FORMATS: &[Format] = &[
             Signature(0, b"II+\0"),
             Signature(0, b"MM\0+"),
         ],
-        extensions: &["tif", "tiff", "btf", "tf8", "ptif", "svs", "scn", "bif", "qptiff", "ndpi"],
+        extensions: &[
+            "tif", "tiff", "btf", "tf8", "ptif", "svs", "scn", "bif", "qptiff", "ndpi", "avs",
+            "lsm", "stk",
+        ],
         mime_types: &["image/tiff", "image/x-aperio-svs"],
         entry_files: &[],
         open: |input, selection| tiff::open(input, selection).map(Opened::from),

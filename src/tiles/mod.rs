@@ -167,6 +167,11 @@ impl Tiles {
         problems.iter().map(|problem| format!("{}: {problem}", self.image().name)).collect()
     }
 
+    /// Adds a message to those that [`take_problems`](Self::take_problems) gives.
+    pub fn report(&self, problem: String) {
+        self.loader.report(problem);
+    }
+
     /// Whether the source turned out to have changed since it was opened.
     pub fn source_changed(&self) -> bool {
         self.loader.problems.source_changed()

@@ -138,6 +138,12 @@ impl ComponentBuffer {
         })
     }
 
+    /// A DC term is eight times its block's mean, with 128 taken from each sample.
+    #[inline(always)]
+    pub(super) fn mean_of_block(dc_term: i16, quantisation_step: i32) -> u8 {
+        (((i32::from(dc_term) * quantisation_step + 4) >> 3) + 128).clamp(0, 255) as u8
+    }
+
     /// Writes the block whose coefficients `idct` has been given. The blocks of a row must come
     /// from left to right, because a reduced one overwrites samples to its right.
     #[inline(always)]

@@ -3,6 +3,8 @@
 //! Removing them first lets the Huffman decoder load eight bytes at a time with no test for 0xff.
 //! A *position* counts bits of the unstuffed data, and a *file position* counts bits of the file.
 
+use std::ops::Range;
+
 use super::{
     header::MAX_BLOCKS_IN_MCU,
     marker::{EOI, RST0, RST7},
@@ -10,8 +12,10 @@ use super::{
 
 /// A code and its value take under four bytes, and stuffing can double that.
 const MAX_COEFFICIENT_BYTES: usize = 8;
-/// More than any MCU takes in the file, with a marker after it.
-pub(super) const MAX_MCU_BYTES: usize = MAX_BLOCKS_IN_MCU * 64 * MAX_COEFFICIENT_BYTES + 16;
+const MAX_PADDING_BYTES: usize = 64;
+/// More than any MCU takes in the file, with padding and a marker after it.
+pub(super) const MAX_MCU_BYTES: usize =
+    MAX_BLOCKS_IN_MCU * 64 * MAX_COEFFICIENT_BYTES + 2 * MAX_PADDING_BYTES + 16;
 
 #[derive(Default)]
 pub(super) struct EntropyData {
@@ -97,10 +101,22 @@ impl EntropyData {
     }
 
     /// Where the next restart interval starts, given that one's last MCU ends at `position`. `None`
-    /// unless a restart marker follows within the padding of that byte.
+    /// unless only padding lies between there and a restart marker.
     pub(super) fn next_interval(&self, position: usize) -> Option<usize> {
         // With no padding, the marker is exactly at `position`.
         let restart = self.restart_after(position.checked_sub(1)?)?;
-        (restart.position - position < 8).then_some(restart.position)
+        self.is_padding(position..restart.position).then_some(restart.position)
+    }
+
+    /// Whether the bits between an interval's last MCU and its marker can be padding. Some cameras
+    /// add whole bytes. Damage also leaves bytes over, so only a short run of one filler counts.
+    pub(super) fn is_padding(&self, bits: Range<usize>) -> bool {
+        match self.bytes.get(bits.start.div_ceil(8)..bits.end / 8).unwrap_or_default() {
+            [] => true,
+            [only] => *only == 0,
+            [filler, rest @ ..] => {
+                rest.len() < MAX_PADDING_BYTES && rest.iter().all(|byte| byte == filler)
+            }
+        }
     }
 }

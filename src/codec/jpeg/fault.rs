@@ -3,7 +3,7 @@
 use crate::base::ReadError;
 
 /// Why part of a scan's entropy-coded data could not be decoded.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ScanFault {
     CutShort,
     Damaged,

@@ -137,6 +137,11 @@ impl ScanHeader {
         self.components.iter().map(|component| component.sampling.area()).sum()
     }
 
+    /// Whether it gives blocks their first DC terms, without which there is nothing to show.
+    pub(super) fn is_first_dc_scan(&self) -> bool {
+        self.has_dc_terms() && !self.is_refinement
+    }
+
     #[inline(always)]
     pub(super) fn has_dc_terms(&self) -> bool {
         self.first_coefficient == 0

@@ -28,7 +28,7 @@ pub(super) struct Checkpoint {
 pub(super) struct CheckpointLayout {
     mcus_in_row: usize,
     mcus_between: usize,
-    checkpoints_in_row: usize,
+    pub(super) checkpoints_in_row: usize,
 }
 
 impl CheckpointLayout {

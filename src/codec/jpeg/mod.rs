@@ -1,11 +1,10 @@
 //! JPEG with Huffman coding and 8-bit samples, as in ITU-T T.81.
 //!
 //! A stream is a frame header followed by scans. A scan codes MCUs (minimum coded units), each of
-//! which is a few 8 x 8 blocks of every component in the scan. There are three ways to decode one:
+//! which is a few 8 x 8 blocks of every component in the scan. There are two ways to decode one:
 //!
 //! - [`decode`] gives all of a small stream, such as a tile.
-//! - [`IndexedStream`] gives any area of a stream that has one scan, after one pass to index it.
-//! - [`multi_scan::decode`] gives a stream of several scans in bands, from top to bottom.
+//! - [`indexed()`] gives any area of a large one, after one pass to index it.
 
 mod area_buffer;
 mod component_buffer;
@@ -19,22 +18,31 @@ mod index;
 mod indexed;
 mod indexer;
 mod marker;
-pub(crate) mod multi_scan;
+mod multi_scan;
+mod one_scan;
 mod pixels;
-mod progressive;
-mod scan_reader;
 mod segments;
 mod sequential;
 mod spaces;
 
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, sync::Arc};
 
 pub use self::{encoder::Encoder, segments::Components};
 pub(crate) use self::{index::CHECKPOINT_SPACING, indexed::IndexedStream, segments::JpegHeaders};
 use crate::{
     base::{Result, limits},
+    io::Bytes,
     raster::Raster,
 };
+
+/// A stream whose index is still empty.
+pub(crate) fn indexed(bytes: Arc<dyn Bytes>, headers: JpegHeaders) -> Box<dyn IndexedStream> {
+    if headers.is_one_scan() {
+        Box::new(one_scan::OneScanStream::new(bytes, headers))
+    } else {
+        Box::new(multi_scan::MultiScanStream::new(bytes, headers))
+    }
+}
 
 /// Decodes a whole stream, such as a tile, after the `tables` that TIFF shares between tiles.
 /// A stream that is damaged, cut short or of more than `max_pixels` is an error.

@@ -1,11 +1,11 @@
-//! A JPEG file of one scan. One pass gives the image at 1/8 and an index, through which the three
+//! A JPEG file read in place. One pass gives the image at 1/8 and an index, through which the three
 //! finer levels come straight from the file.
 
 use std::sync::Arc;
 
 use crate::{
     base::Result,
-    codec::jpeg::{CHECKPOINT_SPACING, IndexedStream, JpegHeaders},
+    codec::jpeg::{self, CHECKPOINT_SPACING, IndexedStream, JpegHeaders},
     geometry::{RasterSize, size2},
     io::Bytes,
     raster::{Region, RowSink},
@@ -13,11 +13,10 @@ use crate::{
 };
 
 const CHUNK_SIZE: RasterSize = size2(CHECKPOINT_SPACING as u32, CHECKPOINT_SPACING as u32);
-const DECISION: &str =
-    "it has one scan, so 1, 1/2 and 1/4 are read in place and only 1/8 is imported";
+const DECISION: &str = "1, 1/2 and 1/4 are read in place and only 1/8 is imported";
 
 pub(super) struct InPlaceJpeg {
-    stream: IndexedStream,
+    stream: Box<dyn IndexedStream>,
     info: Info,
     levels: [Level; 3],
     access: Access,
@@ -28,7 +27,7 @@ impl InPlaceJpeg {
         // A chunk's rows lie far apart in the file, so each chunk makes requests of its own.
         let access = if bytes.is_remote() { Access::RemoteFiles } else { Access::Local };
         let levels = [1, 2, 4].map(|factor| Level::reduced(info.stored_size, factor, CHUNK_SIZE));
-        Self { stream: IndexedStream::new(bytes, headers), info, levels, access }
+        Self { stream: jpeg::indexed(bytes, headers), info, levels, access }
     }
 }
 

@@ -1,14 +1,10 @@
 //! JPEG files.
-//!
-//! An ordinary file, which has one scan, is read in place. A file of several scans, as progressive
-//! ones are, is imported.
 
-mod imported;
 mod in_place;
 
 use std::sync::Arc;
 
-use self::{imported::ImportedJpeg, in_place::InPlaceJpeg};
+use self::in_place::InPlaceJpeg;
 use crate::{
     base::Result,
     codec::jpeg::{Components, JpegHeaders},
@@ -29,10 +25,7 @@ pub(super) fn open_as(
     let headers = JpegHeaders::read(None, &*bytes, Components::AsMarked)?;
     let mut info = describe(&headers);
     amend(&mut info);
-    if headers.is_one_scan() {
-        return Ok(Arc::new(InPlaceJpeg::new(bytes, headers, info)));
-    }
-    Ok(Arc::new(ImportedJpeg { bytes, headers, info }))
+    Ok(Arc::new(InPlaceJpeg::new(bytes, headers, info)))
 }
 
 fn describe(headers: &JpegHeaders) -> Info {

@@ -57,7 +57,7 @@ pub(crate) trait Pictures: Send + Sync + 'static {
     /// first read, so that opening stays quick.
     fn patches(&self, level: usize) -> Result<Vec<Patch<Self::Key>>>;
 
-    /// A picture without alpha, with the image's type of sample.
+    /// A picture with the image's type of sample. It may have alpha only if it has all the channels.
     fn decode(&self, picture: &Self::Key) -> Result<Raster>;
 
     fn access(&self) -> Access;
@@ -116,7 +116,7 @@ impl<P: Pictures> Mosaic<P> {
             self.decoded.get_or_read(&patch.picture, || self.pictures.decode(&patch.picture))?;
         let (stored, format) = (picture.format, chunk.format);
         if stored.sample != format.sample
-            || stored.alpha
+            || (stored.alpha && stored != format)
             || patch.channel + stored.channels > format.channels
         {
             return Err(ReadError::damaged("a tile is not of the kind that its header says"));

@@ -142,3 +142,44 @@ fn mutated_files_never_panic() {
     }
     assert!((1..rounds).contains(&decoded));
 }
+
+#[test]
+fn padding_before_restart_markers_is_no_damage() {
+    let streams = [
+        encode(SIZE, ColorType::Rgb, |encoder| encoder.set_restart_interval(57)),
+        encode(SIZE, ColorType::Luma, |encoder| encoder.set_restart_interval(1)),
+        with_successive_approximation(SIZE, "strip,restart-interval=19"),
+    ];
+    for (stream, padding) in streams.iter().flat_map(|stream| {
+        [&[0][..], &[0; 13], &[0xaa; 3], &[0xff; 2]].map(|padding| (stream, padding))
+    }) {
+        let data_start = stream.windows(2).position(|pair| pair == [0xff, 0xda]).unwrap();
+        let mut padded = Vec::new();
+        for (at, &byte) in stream.iter().enumerate() {
+            if at > data_start && matches!(stream[at..], [0xff, 0xd0..=0xd7, ..]) {
+                padded.extend(padding);
+            }
+            padded.push(byte);
+        }
+        let (want, got) = (decode(stream).unwrap(), whole_level(&open(&padded).unwrap(), 0));
+        assert_eq!(got.flaws, [], "{padding:?}");
+        assert!(
+            padded.len() > stream.len() && got.raster == want && decode(&padded).unwrap() == want
+        );
+    }
+}
+
+#[test]
+fn a_progressive_file_is_read_in_place_through_its_saved_index() {
+    for options in
+        ["Q=85", "Q=95,subsample-mode=off", "Q=30,restart-interval=5", "restart-interval=57"]
+    {
+        let stream = with_successive_approximation(SIZE, options);
+        let (indexed, reopened) = (open_source(&stream).unwrap(), open_source(&stream).unwrap());
+        indexed.scan().unwrap().run(&mut |_| ControlFlow::Continue(())).unwrap();
+        let last = ChunkId { level: 0, cell: point2(3, 2) };
+        assert_eq!(reopened.read_chunk(last).err(), Some(ReadError::Pending));
+        reopened.scan().unwrap().restore_index(&indexed.scan().unwrap().save_index()).unwrap();
+        assert!(crate::formats::reading::read(&*reopened) == decode(&stream).unwrap(), "{options}");
+    }
+}

@@ -9,6 +9,7 @@ use super::section::McuSummary;
 use crate::{
     codec::jpeg::{
         area_buffer::AreaBuffer,
+        component_buffer::ComponentBuffer,
         index::{Checkpoint, CheckpointLayout, ScanIndex},
         segments::JpegHeaders,
         sequential::Predictors,
@@ -174,10 +175,10 @@ impl<'a> IndexBuilder<'a> {
                     };
                     let samples = out.samples[offset..][..out.stride].chunks_exact_mut(across);
                     for (samples, terms) in samples.zip(terms.chunks_exact(blocks)) {
-                        // A DC term is eight times its block's mean, with 128 taken from each
-                        // sample.
-                        let term = i32::from(terms[first_block + y * across + x]);
-                        samples[x] = (((term * step + 4) >> 3) + 128).clamp(0, 255) as u8;
+                        samples[x] = ComponentBuffer::mean_of_block(
+                            terms[first_block + y * across + x],
+                            step,
+                        );
                     }
                 }
                 first_block += across * down;

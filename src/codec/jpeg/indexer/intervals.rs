@@ -16,6 +16,8 @@ pub(super) struct RestartIntervals {
     mcus: Vec<(McuSummary, u64)>,
     /// Whether the current interval has an invalid MCU, or too many.
     is_damaged: bool,
+    /// Whether the current interval is whole, and padding has begun after it.
+    is_in_padding: bool,
     /// The file position of the current interval.
     start: Option<u64>,
     /// The file position of the first damaged interval since the last whole one.
@@ -28,6 +30,7 @@ impl RestartIntervals {
             length: scan.restart_interval,
             mcus: Vec::new(),
             is_damaged: false,
+            is_in_padding: false,
             start: None,
             gap_start: None,
         }
@@ -41,9 +44,12 @@ impl RestartIntervals {
         builder: &mut IndexBuilder<'_>,
     ) -> bool {
         let start = *self.start.get_or_insert(file_position);
-        self.is_damaged |= !mcu.is_valid || self.mcus.len() == self.length;
-        if !self.is_damaged {
-            self.mcus.push((*mcu, file_position));
+        self.is_in_padding |= self.mcus.len() == self.length && mcu.may_be_padding;
+        if !self.is_in_padding {
+            self.is_damaged |= !mcu.is_valid || self.mcus.len() == self.length;
+            if !self.is_damaged {
+                self.mcus.push((*mcu, file_position));
+            }
         }
         let Some(marker) = mcu.restart else { return true };
         if self.is_damaged || self.mcus.len() < self.length.min(builder.remaining()) {
@@ -62,7 +68,7 @@ impl RestartIntervals {
             builder.add_interval(&self.mcus);
         }
         self.mcus.clear();
-        (self.is_damaged, self.start) = (false, None);
+        (self.is_damaged, self.is_in_padding, self.start) = (false, false, None);
         true
     }
 

@@ -23,6 +23,8 @@ pub(super) struct McuSummary {
     /// Where it starts in its section's data.
     pub(super) position: u32,
     pub(super) is_valid: bool,
+    /// Whether all from its start to the next restart marker may be padding instead.
+    pub(super) may_be_padding: bool,
     /// The number of the restart marker that follows it, if one does.
     pub(super) restart: Option<u8>,
     /// The difference of each block's DC term from its predictor.
@@ -94,6 +96,7 @@ impl ScanSection {
                     let mut mcu = read_mcu(&mut bits, scan);
                     let end = next_restart.map_or(data.end(), |restart| restart.position);
                     mcu.is_valid &= bits.position() <= end;
+                    mcu.may_be_padding = next_restart.is_some() && data.is_padding(start..end);
                     // An invalid MCU within an interval's last byte is only padding. That should be
                     // ones, which `has_reached` skips, but some writers pad with zeros.
                     if mcu.is_valid || end - start >= 8 {
@@ -121,6 +124,7 @@ fn read_mcu(bits: &mut BitReader<'_>, scan: &ScanHeader) -> McuSummary {
     let mut mcu = McuSummary {
         position: bits.position() as u32,
         is_valid: true,
+        may_be_padding: false,
         restart: None,
         dc_differences: Default::default(),
     };

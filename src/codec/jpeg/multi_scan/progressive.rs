@@ -2,28 +2,11 @@
 //!
 //! Sets of coefficients are bit masks, in which bit `n` is the coefficient with zigzag index `n`.
 
-use super::{
+use super::block::Block;
+use crate::codec::jpeg::{
     header::ScanHeader,
     huffman::{BitReader, END_OF_BLOCK, HuffmanTable, NO_SUCH_CODE},
 };
-
-/// One block's quantised coefficients, in zigzag order.
-#[derive(Clone, Copy)]
-pub(super) struct Coefficients {
-    pub(super) values: [i16; 64],
-    /// The AC coefficients that are not zero.
-    pub(super) nonzero: u64,
-}
-
-impl Coefficients {
-    pub(super) const ZERO: Self = Self { values: [0; 64], nonzero: 0 };
-
-    #[inline(always)]
-    pub(super) fn set(&mut self, index: usize, value: i32) {
-        self.values[index % 64] = value as i16;
-        self.nonzero |= u64::from(value != 0) << (index % 64);
-    }
-}
 
 /// Reads one block of a DC scan. `None` if the data is not valid.
 #[inline(always)]
@@ -32,15 +15,15 @@ pub(super) fn read_dc(
     scan: &ScanHeader,
     table: &HuffmanTable,
     predictor: &mut i16,
-    block: &mut Coefficients,
+    block: &mut impl Block,
 ) -> Option<()> {
     if scan.is_refinement {
-        block.values[0] |= (bits.take(1) << scan.low_bit) as i16;
+        *block.dc() |= (bits.take(1) << scan.low_bit) as i16;
         return Some(());
     }
     let (code, difference) = bits.decode(table);
     *predictor = predictor.wrapping_add(difference as i16);
-    block.values[0] = *predictor << scan.low_bit;
+    *block.dc() = *predictor << scan.low_bit;
     (code.step != NO_SUCH_CODE).then_some(())
 }
 
@@ -53,7 +36,7 @@ pub(super) fn read_ac(
     scan: &ScanHeader,
     table: &HuffmanTable,
     end_of_band_run: &mut u32,
-    block: &mut Coefficients,
+    block: &mut impl Block,
 ) -> Option<()> {
     // The band's coefficients that have not been passed yet.
     let mut ahead =
@@ -67,7 +50,7 @@ pub(super) fn read_ac(
                 // A run counts only coefficients that are still zero. Clear the lowest `run` of
                 // those, and the lowest that is left is the one that gets the value.
                 let zeros = (0..code.run)
-                    .fold(ahead & !block.nonzero, |zeros, _| zeros & zeros.wrapping_sub(1));
+                    .fold(ahead & !block.nonzero(), |zeros, _| zeros & zeros.wrapping_sub(1));
                 // Everything up to and including that one.
                 let passed = ahead & (zeros ^ zeros.wrapping_sub(1));
                 refine(bits, scan, passed, block);
@@ -90,11 +73,8 @@ pub(super) fn read_ac(
 
 /// In a refinement scan, reads one more bit for each coefficient in `passed` that is not zero.
 #[inline(always)]
-fn refine(bits: &mut BitReader<'_>, scan: &ScanHeader, passed: u64, block: &mut Coefficients) {
-    let mut waiting = if scan.is_refinement { passed & block.nonzero } else { 0 };
-    while waiting != 0 {
-        let value = &mut block.values[waiting.trailing_zeros() as usize];
-        *value = value.wrapping_add((bits.take(1) << scan.low_bit) as i16 * value.signum());
-        waiting &= waiting - 1;
+fn refine(bits: &mut BitReader<'_>, scan: &ScanHeader, passed: u64, block: &mut impl Block) {
+    if scan.is_refinement {
+        block.refine(bits, passed & block.nonzero(), scan.low_bit);
     }
 }
