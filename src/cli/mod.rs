@@ -20,6 +20,7 @@ mod smoothness;
 mod source_options;
 pub mod values;
 mod view;
+mod web_options;
 
 use std::{env, ffi::OsString, process::ExitCode};
 
