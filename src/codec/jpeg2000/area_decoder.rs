@@ -1,70 +1,63 @@
 //! Decoding any area of a large codestream, from many threads.
 
-use parking_lot::Mutex;
+use std::{ops::Range, sync::Arc};
 
 use super::{
+    cache::Cache,
     codestream::Codestream,
-    grid::{CodedTile, ReferenceRect, enlarged, reduced},
-    openjpeg::TileDecoder,
+    grid::{CodedTile, ResolutionRect, enlarged, reduced},
     pixels::PixelMapping,
+    tile::{BlockCache, Request, Tile},
 };
 use crate::{
-    base::{Result, threads::core_count},
+    base::Result,
     geometry::{LevelRect, part_within, raster_size},
-    io::Bytes,
     raster::{Flaw, Raster, Region},
 };
 
-/// A tile with more pixels than this takes too much memory to have a decoder on each thread.
-const HUGE_TILE_PIXELS: u64 = 1 << 25;
-/// Roughly how much memory decoders may hold while they wait for their next area.
-const IDLE_DECODER_BYTES: u64 = 192 << 20;
-/// OpenJPEG keeps a record of about 512 bytes for each code-block of 4096 samples.
-const SAMPLES_PER_RECORD_BYTE: u64 = 4096 / 512;
-/// It also keeps the last area's samples, in 32 bits and about twice over.
-const BYTES_KEPT_PER_DECODED_BYTE: u64 = 8;
+/// Memory for decoded code-blocks: those of a few screens.
+const BLOCK_CACHE_BYTES: usize = 48 << 20;
+/// Memory for the indexes of tiles.
+const TILE_CACHE_BYTES: usize = 32 << 20;
+/// How much of the start of a tile-part or a packet is fetched to get its header.
+const HEADER_BYTES: u64 = 8 << 10;
+/// A packet up to this long is fetched whole, which saves a second request for its code-blocks.
+const SHORT_PACKET_BYTES: u64 = 64 << 10;
 
 pub(crate) struct AreaDecoder {
-    codestream: Codestream,
+    codestream: Arc<Codestream>,
     mapping: PixelMapping,
-    /// The side of the areas that will be asked for. A tile no larger is read once, so its decoder
-    /// is not kept.
-    usual_side: u64,
-    /// The least recently used comes first.
-    idle: Mutex<Vec<OpenTile>>,
-    /// Held while a huge tile is decoded, which one thread does at a time, on all cores.
-    huge_tile_turn: Mutex<()>,
-}
-
-/// A decoder that has read its tile's data, and so decodes further areas of it quickly.
-struct OpenTile {
-    number: usize,
-    halvings: u32,
-    /// An estimate of the memory that it holds.
-    bytes: u64,
-    decoder: TileDecoder,
+    components: Vec<usize>,
+    /// By number.
+    tiles: Cache<usize, Tile>,
+    blocks: BlockCache,
 }
 
 impl AreaDecoder {
-    pub(crate) fn new(codestream: Codestream, mapping: PixelMapping, usual_side: u64) -> Self {
-        let (idle, huge_tile_turn) = (Mutex::default(), Mutex::default());
-        Self { codestream, mapping, usual_side, idle, huge_tile_turn }
+    pub(crate) fn new(codestream: Codestream, mapping: PixelMapping) -> Self {
+        let (tiles, blocks) = (Cache::new(TILE_CACHE_BYTES), Cache::new(BLOCK_CACHE_BYTES));
+        Self {
+            codestream: Arc::new(codestream),
+            components: mapping.components(),
+            mapping,
+            tiles,
+            blocks,
+        }
     }
 
-    /// Decodes an `area` of the image at a resolution that is halved so many times. A tile that
-    /// is damaged becomes a flaw.
+    /// Decodes an `area` of the image at a resolution that is halved so many times. Its part in a
+    /// tile becomes a flaw if any data that it needs is damaged.
     pub(crate) fn read(&self, halvings: u32, area: LevelRect) -> Result<Region> {
-        let grid = &self.codestream.header.grid;
-        let mut region = Region::from(Raster::zeroed(raster_size(area), self.mapping.format()));
-        let wanted = area.cast_unit().translate(reduced(grid.image, halvings).min.to_vector());
-        let on_grid = enlarged(wanted, halvings).intersection_unchecked(&grid.image);
-        for tile in grid.tiles_in(on_grid) {
-            let part = on_grid.intersection_unchecked(&tile.area);
-            // A sliver of a tile may have no pixels at this resolution.
-            let place = part_within(reduced(part, halvings).cast_unit(), wanted.cast_unit());
-            let Some(place) = place else { continue };
-            match self.read_part(tile, part, halvings) {
-                Ok(pixels) => region.raster.copy_from(&pixels, pixels.rect(), place.min),
+        self.fetch_ahead(&[(halvings, area)])?;
+        let mut region = Region::from(Raster::zeroed(raster_size(area), self.mapping.format));
+        let frame = self.on_grid(halvings, area).cast_unit();
+        for (tile, request) in self.requests(halvings, area) {
+            let Some(place) = part_within(request.area.cast_unit(), frame) else { continue };
+            match self.with_tile(tile, |tile| tile.decode(request, Some(&self.blocks))) {
+                Ok(decoded) => {
+                    let pixels = self.mapping.pixels(&decoded, request.area);
+                    region.raster.copy_from(&pixels, pixels.rect(), place.min);
+                }
                 Err(cause) if cause.is_in_data() => region.flaws.push(Flaw { area: place, cause }),
                 Err(error) => return Err(error),
             }
@@ -72,49 +65,95 @@ impl AreaDecoder {
         Ok(region)
     }
 
-    fn read_part(&self, tile: CodedTile, part: ReferenceRect, halvings: u32) -> Result<Raster> {
-        let is_huge = tile.area.area() > HUGE_TILE_PIXELS;
-        let _turn = is_huge.then(|| self.huge_tile_turn.lock());
-        let mut open = match self.take_idle(tile.number, halvings) {
-            Some(open) => open,
-            None => self.open_tile(tile, halvings, if is_huge { core_count() } else { 1 })?,
+    /// Gets what some areas, each with its halvings, need of a remote file. That takes three rounds
+    /// of requests: for the headers of tiles, for those of packets, and for code-blocks.
+    pub(crate) fn fetch_ahead(&self, areas: &[(u32, LevelRect)]) -> Result<()> {
+        let bytes = &self.codestream.bytes;
+        if !bytes.is_remote() {
+            return Ok(());
+        }
+        let requests: Vec<_> =
+            areas.iter().flat_map(|&(halvings, area)| self.requests(halvings, area)).collect();
+        let tile_parts =
+            requests.iter().flat_map(|&(tile, request)| self.listed_ranges(tile, request));
+        bytes.fetch_ahead(&tile_parts.collect::<Vec<_>>());
+
+        let mut packets = self.gather(&requests, Tile::unread_packets)?;
+        for packet in packets.iter_mut().filter(|each| each.end - each.start > SHORT_PACKET_BYTES) {
+            packet.end = packet.start + HEADER_BYTES;
+        }
+        bytes.fetch_ahead(&packets);
+        let blocks = |tile: &Tile, request: Request<'_>| tile.unread_blocks(request, &self.blocks);
+        bytes.fetch_ahead(&self.gather(&requests, blocks)?);
+        Ok(())
+    }
+
+    fn gather(
+        &self,
+        requests: &[(CodedTile, Request<'_>)],
+        ranges_of: impl Fn(&Tile, Request<'_>) -> Result<Vec<Range<u64>>>,
+    ) -> Result<Vec<Range<u64>>> {
+        let mut ranges = Vec::new();
+        for &(tile, request) in requests {
+            match self.with_tile(tile, |tile| ranges_of(tile, request)) {
+                Ok(more) => ranges.extend(more),
+                // Decoding will mark the damage.
+                Err(cause) if cause.is_in_data() => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(ranges)
+    }
+
+    /// What a request is sure to need of a tile that is not open yet, if TLM says where that is.
+    fn listed_ranges(&self, tile: CodedTile, request: Request<'_>) -> Vec<Range<u64>> {
+        let parts = self.codestream.listed_parts(tile.number).iter().map(|part| part.range.clone());
+        if request.halvings == 0 && request.area == reduced(tile.area, 0) {
+            return parts.collect();
+        }
+        let is_open = self.tiles.get(&tile.number).is_some();
+        let header = |part: Range<u64>| part.start..part.end.min(part.start + HEADER_BYTES);
+        parts.take(usize::from(!is_open)).map(header).collect()
+    }
+
+    fn on_grid(&self, halvings: u32, area: LevelRect) -> ResolutionRect {
+        let image = reduced(self.codestream.header.grid.image, halvings);
+        area.cast_unit().translate(image.min.to_vector())
+    }
+
+    /// The share of an area that each tile has.
+    fn requests(
+        &self,
+        halvings: u32,
+        area: LevelRect,
+    ) -> impl Iterator<Item = (CodedTile, Request<'_>)> {
+        let (grid, wanted) = (&self.codestream.header.grid, self.on_grid(halvings, area));
+        let tiles = grid.tiles_in(enlarged(wanted, halvings).intersection_unchecked(&grid.image));
+        tiles.filter_map(move |tile| {
+            // A sliver of a tile may have no pixels at this resolution.
+            let area = reduced(tile.area, halvings).intersection(&wanted)?;
+            Some((tile, Request { halvings, area, components: &self.components }))
+        })
+    }
+
+    fn with_tile<T>(&self, coded: CodedTile, work: impl FnOnce(&Tile) -> Result<T>) -> Result<T> {
+        let tile = match self.tiles.get(&coded.number) {
+            Some(tile) => tile,
+            None => {
+                let opened = Arc::new(Tile::open(self.codestream.clone(), coded)?);
+                // Threads that open a tile at the same time share one index.
+                self.tiles.get(&coded.number).unwrap_or_else(|| {
+                    self.tiles.put(coded.number, opened.clone(), opened.bytes());
+                    opened
+                })
+            }
         };
-        let components = open.decoder.decode(part)?;
-        let raster =
-            self.mapping.pixels(&components, &self.codestream.header, reduced(part, halvings))?;
-        let longer_side = tile.area.width().max(tile.area.height()) >> halvings;
-        if longer_side > self.usual_side {
-            open.bytes = open.bytes.max(BYTES_KEPT_PER_DECODED_BYTE * raster.bytes.len() as u64);
-            self.idle.lock().push(open);
+        let outcome = work(&tile);
+        match &outcome {
+            // The index would give this error for ever, although another try may get the bytes.
+            Err(error) if !error.is_in_data() => self.tiles.remove(&coded.number),
+            _ => self.tiles.put(coded.number, tile.clone(), tile.bytes()),
         }
-        Ok(raster)
-    }
-
-    fn open_tile(&self, tile: CodedTile, halvings: u32, threads: usize) -> Result<OpenTile> {
-        let stream = self.codestream.only_tile(tile)?;
-        let samples = tile.area.area() * self.codestream.header.components.len() as u64;
-        let bytes = stream.size() + samples / SAMPLES_PER_RECORD_BYTE;
-        self.make_room(bytes);
-        let (number, scale) = (tile.number, 1_u64 << halvings);
-        log::debug!("JPEG 2000: opening tile {number} at 1/{scale}, {} coded bytes", stream.size());
-        let decoder = TileDecoder::new(Box::new(stream), halvings, threads)?;
-        Ok(OpenTile { number, halvings, bytes, decoder })
-    }
-
-    fn take_idle(&self, number: usize, halvings: u32) -> Option<OpenTile> {
-        let mut idle = self.idle.lock();
-        let found =
-            idle.iter().rposition(|open| open.number == number && open.halvings == halvings)?;
-        Some(idle.remove(found))
-    }
-
-    /// Drops idle decoders until one more of so many `bytes` fits, or none is left.
-    fn make_room(&self, bytes: u64) {
-        let mut idle = self.idle.lock();
-        while !idle.is_empty()
-            && bytes + idle.iter().map(|open| open.bytes).sum::<u64>() > IDLE_DECODER_BYTES
-        {
-            idle.remove(0);
-        }
+        outcome
     }
 }

@@ -1,28 +1,28 @@
 //! The boxes of a JP2 or JPX file: where its codestream is, and what the components mean. They are
 //! part of the codec because other formats embed whole JP2 files.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
-use super::parsing::{big_endian, damaged};
+use super::{
+    colour_space::ColourSpecification,
+    parsing::{big_endian, damaged, unsupported},
+};
 use crate::{
     base::{
         Result,
         limits::{self, MAX_CHANNELS, MAX_METADATA_BYTES},
     },
     io::Bytes,
-    raster::samples,
 };
 
 /// Boxes that are looked at in search of the codestream.
 const MAX_BOXES: usize = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Jp2ColourSpace {
-    Grey,
-    Rgb,
-    YCbCr,
-    Cmyk,
-    Lab,
+#[derive(Clone)]
+pub(super) struct PaletteColumn {
+    pub(super) bits: u32,
+    pub(super) is_signed: bool,
+    pub(super) values: Arc<[i32]>,
 }
 
 /// What one channel is for: an entry of the `cdef` box.
@@ -38,11 +38,13 @@ pub(super) struct ChannelDefinition {
 #[derive(Default)]
 pub(crate) struct Jp2Boxes {
     pub(crate) codestream: Range<u64>,
-    pub(super) colour_space: Option<Jp2ColourSpace>,
-    pub(crate) icc_profile: Option<Vec<u8>>,
+    /// Whether a JPX file has further codestreams, as layers or frames.
+    pub(crate) has_more_codestreams: bool,
+    pub(crate) colour: ColourSpecification,
     pub(super) channel_definitions: Vec<ChannelDefinition>,
-    /// For each index, its channels in 8 bits.
-    pub(super) palette: Vec<Vec<u8>>,
+    pub(super) palette: Vec<PaletteColumn>,
+    /// For each channel, its component, and the column of the palette that it goes through.
+    pub(super) component_map: Vec<(usize, Option<usize>)>,
     /// Each resolution that it states, across and down. The one to prefer comes first.
     pub(crate) pixels_per_metre: Vec<[f64; 2]>,
 }
@@ -54,32 +56,37 @@ impl Jp2Boxes {
         if bytes.read(0, 1)? == [0xff] {
             return Ok(Self { codestream: 0..bytes.size(), ..boxes });
         }
-        let mut position = 0;
+        let (mut position, mut is_jpx, mut entered) = (0, false, Vec::new());
         for _ in 0..MAX_BOXES {
-            let header = bytes.read(position, 8)?;
-            let (header_bytes, length) = match big_endian(&header[..4]) {
-                // The box runs to the end of the file.
-                0 => (8, bytes.size() - position),
-                // A 64-bit length follows.
-                1 => (16, big_endian(&bytes.read(position + 8, 8)?)),
-                length => (8, length),
-            };
-            let content = position + header_bytes..position.saturating_add(length);
-            if content.end < content.start {
-                break;
-            }
+            let Some((kind, content)) = read_box(bytes, position)? else { break };
             position = content.end;
             let read_content = || {
-                limits::check("bytes in a box", length, MAX_METADATA_BYTES)?;
+                limits::check("bytes in a box", content.end - content.start, MAX_METADATA_BYTES)?;
                 bytes.read(content.start, content.end - content.start)
             };
-            match &header[4..] {
-                b"jp2c" => return Ok(Self { codestream: content, ..boxes }),
-                // These hold further boxes, so the walk goes on inside them.
-                b"jp2h" | b"res " => position = content.start,
-                b"colr" => boxes.read_colr(&read_content()?),
+            match &kind {
+                b"jp2c" => {
+                    let has_more_codestreams = is_jpx && has_codestream(bytes, position)?;
+                    return Ok(Self { codestream: content, has_more_codestreams, ..boxes });
+                }
+                b"ftyp" => is_jpx = read_content()?.starts_with(b"jpx "),
+                b"ftbl" => return Err(unsupported("JPX with its codestream in fragments")),
+                // These hold further boxes, so the walk goes on inside them. In JPX, only the first
+                // of each kind is about the first codestream.
+                b"jp2h" | b"res " | b"jpch" | b"jplh" | b"cgrp" if !entered.contains(&kind) => {
+                    entered.push(kind);
+                    position = content.start;
+                }
+                // Of several colour specifications, the first that is understood holds.
+                b"colr" if !boxes.colour.is_understood() => {
+                    boxes.colour = ColourSpecification::parse(&read_content()?);
+                }
+                b"cmap" => boxes.read_cmap(&read_content()?),
                 b"cdef" => boxes.read_cdef(&read_content()?),
-                b"pclr" => boxes.read_pclr(&read_content()?),
+                b"pclr" => {
+                    let palette = parse_palette(&read_content()?);
+                    boxes.palette = palette.ok_or_else(|| damaged("its palette is malformed"))?;
+                }
                 // The resolution of capture replaces any other, which only says how to display it.
                 b"resc" => {
                     if let Some(capture) = parse_resolution(&read_content()?) {
@@ -91,35 +98,6 @@ impl Jp2Boxes {
             }
         }
         Err(damaged("it holds no codestream"))
-    }
-
-    /// Of several colour specifications, the first that is understood holds.
-    fn read_colr(&mut self, content: &[u8]) {
-        if self.colour_space.is_some() {
-            return;
-        }
-        self.colour_space = match content {
-            // Method 1 gives a colour space by number.
-            [1, _, _, 0, 0, 0, number, ..] => match number {
-                12 => Some(Jp2ColourSpace::Cmyk),
-                14 => Some(Jp2ColourSpace::Lab),
-                16 | 20 | 21 => Some(Jp2ColourSpace::Rgb),
-                17 => Some(Jp2ColourSpace::Grey),
-                3 | 18 | 24 => Some(Jp2ColourSpace::YCbCr),
-                _ => None,
-            },
-            // Methods 2 and 3 give an ICC profile, whose header names its colour space.
-            [2 | 3, _, _, profile @ ..] => {
-                self.icc_profile = Some(profile.to_vec());
-                match profile.get(16..20) {
-                    Some(b"GRAY") => Some(Jp2ColourSpace::Grey),
-                    Some(b"RGB ") => Some(Jp2ColourSpace::Rgb),
-                    Some(b"CMYK") => Some(Jp2ColourSpace::Cmyk),
-                    _ => None,
-                }
-            }
-            _ => None,
-        };
     }
 
     fn read_cdef(&mut self, content: &[u8]) {
@@ -140,20 +118,64 @@ impl Jp2Boxes {
             entries.chunks_exact(6).take(MAX_CHANNELS as usize).map(definition).collect();
     }
 
-    /// All columns are taken to have the first one's depth.
-    fn read_pclr(&mut self, content: &[u8]) {
-        let &[high, low, columns @ 1..=4, ref rest @ ..] = content else { return };
-        let count = usize::from(u16::from_be_bytes([high, low]));
-        let Some((depths, entries)) = rest.split_at_checked(columns.into()) else { return };
-        let bits = (u32::from(depths[0] & 0x7f) + 1).min(32);
-        let value_bytes = bits.div_ceil(8) as usize;
-        let to_8_bits = |value: &[u8]| {
-            (big_endian(value) as f32 * 255.0 / samples::largest(bits)).round() as u8
+    fn read_cmap(&mut self, content: &[u8]) {
+        let entry = |&[high, low, is_mapped, column]: &[u8; 4]| {
+            (big_endian(&[high, low]) as usize, (is_mapped == 1).then_some(column.into()))
         };
-        let entries = entries.chunks_exact(value_bytes * depths.len()).take(count);
-        self.palette =
-            entries.map(|entry| entry.chunks(value_bytes).map(to_8_bits).collect()).collect();
+        self.component_map =
+            content.as_chunks().0.iter().take(MAX_CHANNELS as usize).map(entry).collect();
     }
+}
+
+/// The kind of the box at `position`, and where its content is. `None` if no box can be there.
+fn read_box(bytes: &dyn Bytes, position: u64) -> Result<Option<([u8; 4], Range<u64>)>> {
+    // The longest header, which is also shorter than any box that is of use.
+    const HEADER_BYTES: u64 = 16;
+    if bytes.size().saturating_sub(position) < HEADER_BYTES {
+        return Ok(None);
+    }
+    let header = bytes.read(position, HEADER_BYTES)?;
+    let (header_bytes, length) = match big_endian(&header[..4]) {
+        // The box runs to the end of the file.
+        0 => (8, bytes.size() - position),
+        // A 64-bit length follows.
+        1 => (16, big_endian(&header[8..])),
+        length => (8, length),
+    };
+    let content = position + header_bytes..position.saturating_add(length);
+    Ok((length >= header_bytes).then(|| ([4, 5, 6, 7].map(|at| header[at]), content)))
+}
+
+fn has_codestream(bytes: &dyn Bytes, mut position: u64) -> Result<bool> {
+    for _ in 0..MAX_BOXES {
+        match read_box(bytes, position)? {
+            Some((kind, _)) if &kind == b"jp2c" => return Ok(true),
+            Some((_, content)) => position = content.end,
+            None => break,
+        }
+    }
+    Ok(false)
+}
+
+/// The number of entries and of columns, each column's depth, and then the entries.
+fn parse_palette(content: &[u8]) -> Option<Vec<PaletteColumn>> {
+    let &[high, low, columns @ 1..=u8::MAX, ref rest @ ..] = content else { return None };
+    let (depths, entries) = rest.split_at_checked(columns.into())?;
+    let value_bytes = |depth: &u8| usize::from(depth & 0x7f) / 8 + 1;
+    let entries = entries.chunks_exact(depths.iter().map(value_bytes).sum());
+    let count = big_endian(&[high, low]) as usize;
+    let column = |(index, depth): (usize, &u8)| {
+        let (bits, is_signed) = (u32::from(depth & 0x7f) + 1, *depth >= 0x80);
+        let spare_bits = i32::BITS.checked_sub(bits).filter(|&spare| spare > 0)?;
+        let start = depths[..index].iter().map(value_bytes).sum();
+        let value = |entry: &[u8]| {
+            let raised = (big_endian(&entry[start..][..value_bytes(depth)]) as u32) << spare_bits;
+            if is_signed { raised as i32 >> spare_bits } else { (raised >> spare_bits) as i32 }
+        };
+        let values: Arc<[_]> = entries.clone().take(count).map(value).collect();
+        (!values.is_empty()).then_some(PaletteColumn { bits, is_signed, values })
+    };
+    depths.iter().enumerate().map(column).collect()
 }
 
 /// Pixels per metre across and down. The box gives each as a fraction times a power of ten, with

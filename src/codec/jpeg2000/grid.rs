@@ -14,6 +14,10 @@ pub(super) type ReferenceSize = Size2D<u64, ReferenceSpace>;
 pub(super) enum ResolutionSpace {}
 pub(super) type ResolutionRect = Box2D<u64, ResolutionSpace>;
 
+/// Samples of one resolution of one component, or of one of its subbands, from the same origin.
+pub(super) enum SampleSpace {}
+pub(super) type SampleRect = Box2D<u64, SampleSpace>;
+
 /// The pixels of an area once the resolution is halved so many times. Both edges round up, so
 /// neighbouring areas stay neighbours, and a thin one may have no pixels.
 pub(super) fn reduced(area: ReferenceRect, halvings: u32) -> ResolutionRect {

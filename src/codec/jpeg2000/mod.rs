@@ -1,19 +1,39 @@
-//! JPEG 2000, as in ITU-T T.800.
+//! JPEG 2000, as in ITU-T T.800, with the high-throughput code-blocks of T.814.
 //!
-//! The headers are parsed here, and OpenJPEG decodes one tile at a time. [`decode`] gives all of a
-//! small stream, and [`AreaDecoder`] gives any area of a large one at any of its resolutions. In
-//! this module a *tile* is the standard's: a rectangle of the image that is coded on its own.
+//! [`decode`] gives all of a small stream, and [`AreaDecoder`] gives any area of a large one at any
+//! of its resolutions, reading only the bytes that the area needs. In this module a *tile* is the
+//! standard's: a rectangle of the image that is coded on its own.
+//!
+//! | Step | Modules |
+//! |---|---|
+//! | Headers | `boxes`, `codestream`, `segments`, `main_header`, `coding`, `tile_parts` |
+//! | Which code-blocks an area needs | `grid`, `layout`, `tile` |
+//! | Where their bytes are | `packet_index`, `progression`, `precinct`, `tag_tree` |
+//! | Bytes to pixels | `block`, `wavelet`, `components`, `channels`, `colour_space`, `pixels` |
 
 mod area_decoder;
+mod block;
 mod boxes;
+mod cache;
+mod channels;
 mod codestream;
+mod coding;
+mod colour_space;
+mod components;
 mod grid;
+mod layout;
 mod main_header;
 mod marker;
-mod openjpeg;
+mod packet_index;
 mod parsing;
 mod pixels;
+mod precinct;
+mod progression;
+mod segments;
+mod tag_tree;
+mod tile;
 mod tile_parts;
+mod wavelet;
 
 use std::sync::Arc;
 
@@ -21,7 +41,11 @@ pub(crate) use self::{
     area_decoder::AreaDecoder, boxes::Jp2Boxes, codestream::Codestream, main_header::MainHeader,
     pixels::PixelMapping,
 };
-use self::{grid::reduced, openjpeg::TileDecoder, parsing::damaged};
+use self::{
+    grid::reduced,
+    parsing::damaged,
+    tile::{Request, Tile},
+};
 use crate::{
     base::{Result, limits},
     raster::{PixelFormat, Raster},
@@ -48,7 +72,7 @@ pub(crate) fn decode(
     max_pixels: u64,
 ) -> Result<Raster> {
     let place = Jp2Boxes::read(&stream)?.codestream;
-    let codestream = Codestream::open(Arc::new(stream), place)?;
+    let codestream = Arc::new(Codestream::open(Arc::new(stream), place)?);
     let header = &codestream.header;
     let image = header.grid.image;
     limits::check("pixels", image.area(), max_pixels)?;
@@ -57,14 +81,16 @@ pub(crate) fn decode(
     }
     let is_ycbcr = match colours {
         Colours::Rgb => false,
-        Colours::YCbCr => !header.has_colour_transform,
+        Colours::YCbCr => !header.coding.has_colour_transform,
         Colours::ByEncoder => header.is_from_openjpeg,
     };
     let mapping = PixelMapping::verbatim(header, format.sample, is_ycbcr);
-    let mut whole = Raster::zeroed(image.size().to_u32().cast_unit(), mapping.format());
+    let components = mapping.components();
+    let mut whole = Raster::zeroed(image.size().to_u32().cast_unit(), mapping.format);
     for tile in header.grid.tiles_in(image) {
-        let mut decoder = TileDecoder::new(Box::new(codestream.only_tile(tile)?), 0, 1)?;
-        let part = mapping.pixels(&decoder.decode(tile.area)?, header, reduced(tile.area, 0))?;
+        let request = Request { halvings: 0, area: reduced(tile.area, 0), components: &components };
+        let decoded = Tile::open(codestream.clone(), tile)?.decode(request, None)?;
+        let part = mapping.pixels(&decoded, request.area);
         let corner = (tile.area.min - image.min).to_point().to_u32().cast_unit();
         whole.copy_from(&part, part.rect(), corner);
     }

@@ -30,21 +30,29 @@ pub(crate) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<d
     let header = &codestream.header;
     let mut mapping = PixelMapping::of_file(header, &boxes)?;
     let mut info = Info {
-        icc_profile: boxes.icc_profile,
+        icc_profile: boxes.colour.icc_profile,
         pixel_size: boxes.pixels_per_metre.into_iter().find_map(PixelSize::from_density),
-        ..Info::picture("JPEG 2000", header.size(0).cast_unit(), mapping.format())
+        ..Info::picture("JPEG 2000", header.size(0).cast_unit(), mapping.format)
     };
     if mapping.is_bands {
         info.set_channels((0..info.pixels.channels).map(Channel::numbered).collect(), selection)?;
         mapping.select_bands(&info.loaded_channels);
     }
-    if mapping.is_measured_data() {
+    if mapping.is_measured_data {
         info.range = None;
     }
     add_details(&mut info, header);
+    if let Some(name) = boxes.colour.unconverted.filter(|_| !mapping.is_bands) {
+        info.warn(format!(
+            "its colour space ({name}) is not converted, so its colours may be wrong"
+        ));
+    }
+    if boxes.has_more_codestreams {
+        info.warn("it has several codestreams, as layers or frames, and only the first is shown");
+    }
 
     // The lower resolutions of a palette image are blends of indices, which mean nothing.
-    let max_halvings = if mapping.has_palette() { 0 } else { header.max_halvings };
+    let max_halvings = if mapping.has_palette() { 0 } else { header.max_halvings() };
     let mut levels = stored_levels(header, info.stored_size, max_halvings);
     info.stored_levels = levels.iter().map(|level| level.size).collect();
     let is_large = |level: &Level| level.size.width.max(level.size.height) > SMALLEST_LEVEL_SIDE;
@@ -56,10 +64,10 @@ pub(crate) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<d
         tiles.width,
         tiles.height,
         levels.len(),
-        header.max_halvings + 1,
+        header.max_halvings() + 1,
         if mapping.has_palette() { ", because palette indices cannot be reduced" } else { "" },
     );
-    let decoder = AreaDecoder::new(codestream, mapping, CHUNK_SIDE.into());
+    let decoder = AreaDecoder::new(codestream, mapping);
     Ok(Arc::new(Jpeg2000 { info, levels, access, decoder }))
 }
 
@@ -83,7 +91,10 @@ fn add_details(info: &mut Info, header: &MainHeader) {
         "one tile".to_owned()
     };
     info.add_detail("Layout", layout);
-    info.add_detail("Wavelet", if header.is_reversible { "reversible" } else { "irreversible" });
+    info.add_detail("Wavelet", if header.is_reversible() { "reversible" } else { "irreversible" });
+    if header.is_high_throughput() {
+        info.add_detail("Code-blocks", "high-throughput (HTJ2K)");
+    }
 }
 
 impl Source for Jpeg2000 {
@@ -101,5 +112,11 @@ impl Source for Jpeg2000 {
 
     fn access(&self) -> Access {
         self.access
+    }
+
+    fn fetch_ahead(&self, ids: &[ChunkId]) {
+        let area = |id: &ChunkId| (id.level as u32, self.levels[id.level].chunk_rect(id.cell));
+        // Reading the chunks will report a failure.
+        _ = self.decoder.fetch_ahead(&ids.iter().map(area).collect::<Vec<_>>());
     }
 }

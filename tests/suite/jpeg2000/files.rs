@@ -1,19 +1,11 @@
-//! JPEG 2000.
-
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
-};
+//! Whole files: their levels, boxes and limits.
 
 use hyperzoom::{
-    base::{ReadError, Result},
-    formats::open_bytes,
     geometry::{StoredVector, point2, size2},
-    io::{Bytes, Identity},
     raster::PixelFormat,
-    source::{ChunkId, Selection},
+    source::ChunkId,
 };
-use image::{ImageBuffer, Luma, RgbaImage};
+use image::{ImageBuffer, Luma, RgbImage, RgbaImage};
 
 use crate::formats::{reading::*, tiff_writer::*};
 
@@ -28,13 +20,15 @@ fn bare(jp2: &[u8]) -> Vec<u8> {
     jp2[find(jp2, b"jp2c") + 4..].into()
 }
 
+fn one_box(kind: &[u8; 4], content: &[u8]) -> Vec<u8> {
+    [&(content.len() as u32 + 8).to_be_bytes(), kind, content].concat()
+}
+
 /// A JP2 file of a bare codestream, with these boxes in its header.
 fn boxed(codestream: &[u8], header: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
-    let one = |kind: &[u8; 4], content: &[u8]| {
-        [&(content.len() as u32 + 8).to_be_bytes(), kind, content].concat()
-    };
-    let header: Vec<_> = header.iter().flat_map(|(kind, content)| one(kind, content)).collect();
-    [one(b"jP  ", b"\r\n\x87\n"), one(b"jp2h", &header), one(b"jp2c", codestream)].concat()
+    let header: Vec<_> = header.iter().flat_map(|(kind, content)| one_box(kind, content)).collect();
+    [one_box(b"jP  ", b"\r\n\x87\n"), one_box(b"jp2h", &header), one_box(b"jp2c", codestream)]
+        .concat()
 }
 
 #[test]
@@ -114,40 +108,47 @@ fn absurd_sizes_are_refused() {
     }
 }
 
-/// A file that, while it is armed, panics on any read that is too long to be a header.
-struct PanickingFile {
-    file: Vec<u8>,
-    is_armed: AtomicBool,
+fn numbered_space(number: u8, parameters: &[u32]) -> Vec<u8> {
+    let parameters = parameters.iter().flat_map(|parameter| parameter.to_be_bytes());
+    [1, 0, 0, 0, 0, 0, number].into_iter().chain(parameters).collect()
 }
 
-impl Bytes for PanickingFile {
-    fn size(&self) -> u64 {
-        self.file.size()
-    }
-
-    fn fill(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        if self.is_armed.load(Ordering::Relaxed) && buffer.len() > 100 {
-            panic!("injected");
-        }
-        self.file.fill(offset, buffer)
-    }
-
-    fn identity(&self) -> Result<Identity> {
-        self.file.identity()
-    }
+fn flat(samples: [u8; 3]) -> Vec<u8> {
+    bare(&saved_by_vips(RgbImage::from_pixel(64, 64, samples.into()), "a.jp2[lossless]"))
 }
 
-/// Only OpenJPEG's read callback asks for a tile's data. A panic that left it would abort the
-/// tests.
 #[test]
-fn a_panic_in_the_decoders_callback_is_reported() {
-    let file = saved_by_vips(smooth_picture(64, 64), "a.jp2[lossless]");
-    let file = Arc::new(PanickingFile { file, is_armed: AtomicBool::new(false) });
-    let source = open_bytes(file.clone(), &Selection::default()).unwrap();
-    file.is_armed.store(true, Ordering::Relaxed);
-    let error = source.read_chunk(ChunkId { level: 0, cell: point2(0, 0) }).unwrap_err();
-    assert!(matches!(&error, ReadError::Internal(why) if why.contains("injected")), "{error:?}");
+fn lab_becomes_srgb() {
+    // Both are L* 60, a* 40 and b* -40, which Little CMS turns into this.
+    const PURPLE: [f32; 3] = [186.0, 118.0, 216.0];
+    let whole_numbers = [100, 0, 255, 128, 255, 128, u32::from_be_bytes(*b"\0D50")];
+    for (samples, parameters) in [([153, 188, 45], &[][..]), ([153, 168, 88], &whole_numbers)] {
+        let source = open(boxed(&flat(samples), &[(b"colr", &numbered_space(14, parameters))]));
+        assert_samples(&read(&*source), 1.0, "Lab", |_, _, index| PURPLE[index]);
+    }
+}
 
-    file.is_armed.store(false, Ordering::Relaxed);
-    assert_samples(&read(&*source), 0.0, "after the panic", smooth);
+#[test]
+fn a_palette_may_be_deep_and_leave_alpha_to_another_component() {
+    let palette = [0, 2, 3, 15, 15, 7, 0, 0, 0, 0, 0, 1, 2, 3, 4, 5];
+    let map = [0, 2, 1, 1, 0, 2, 1, 0, 0, 2, 1, 2, 0, 0, 0, 0];
+    let raster = read(&*open(boxed(&flat([200, 0, 1]), &[(b"pclr", &palette), (b"cmap", &map)])));
+    let expected = [0x0304, 0x0102, 0x0505, 200 * 0x0101_u16];
+    assert_samples(&raster, 0.0, "mapped", |_, _, index| expected[index].into());
+}
+
+#[test]
+fn what_is_not_shown_as_meant_is_warned_of_or_refused() {
+    let codestream = flat([1, 2, 3]);
+    let warnings = |file| open(file).info().warnings.concat();
+    let [romm, srgb] = [21, 16].map(|number| numbered_space(number, &[]));
+    assert!(warnings(boxed(&codestream, &[(b"colr", &romm)])).contains("ROMM"));
+    assert_eq!(warnings(boxed(&codestream, &[(b"colr", &romm), (b"colr", &srgb)])), "");
+
+    let layers = [boxed(&codestream, &[(b"ftyp", b"jpx ")]), one_box(b"jp2c", &codestream)];
+    assert!(warnings(layers.concat()).contains("only the first"));
+
+    // A nonlinear transform of each sample.
+    let (header, tiles) = codestream.split_at(find(&codestream, b"\xff\x90"));
+    assert_refused([header, b"\xff\x76\0\x06\xff\xff\x07\x01", tiles].concat(), "Part 2");
 }
