@@ -16,6 +16,9 @@ use std::io::{self, BufRead, Read};
 
 use crate::base::{ReadError, Result, limits};
 
+/// Memory for an xz stream's dictionary. The strongest preset takes 64 MiB.
+const MAX_XZ_KIB: u32 = 128 << 10;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compressor {
     /// With zlib's header and checksum.
@@ -25,6 +28,8 @@ pub enum Compressor {
     /// In the bit order of TIFF 6, or in the one before it.
     Lzw,
     PackBits,
+    /// LZMA2, in the container of the `xz` command.
+    Xz,
     /// One frame.
     Zstd,
 }
@@ -37,6 +42,7 @@ impl Compressor {
             Self::Gzip => Box::new(flate2::bufread::GzDecoder::new(input)),
             Self::Lzw => Box::new(lzw::LzwDecoder::new(input)?),
             Self::PackBits => Box::new(pack_bits::decoder(input)),
+            Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(input, false, MAX_XZ_KIB)),
             Self::Zstd => Box::new(zstd::Decoder::with_buffer(input)?.single_frame()),
         })
     }
@@ -52,7 +58,7 @@ impl Compressor {
 
     /// Whether a stream may end with a checksum, which is tested only if it is read to its end.
     pub(crate) fn has_checksum(self) -> bool {
-        matches!(self, Self::Deflate | Self::Gzip | Self::Zstd)
+        matches!(self, Self::Deflate | Self::Gzip | Self::Xz | Self::Zstd)
     }
 }
 

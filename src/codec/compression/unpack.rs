@@ -107,8 +107,11 @@ impl RowPacking {
             big_endian = true;
         }
         let is_swapped = self.sample_type.has_byte_order() && big_endian != IS_NATIVE_BIG_ENDIAN;
-        if is_swapped && sample_bytes > 1 {
-            packed.chunks_mut(sample_bytes).for_each(<[u8]>::reverse);
+        match sample_bytes {
+            _ if !is_swapped => {}
+            1 => {}
+            2 => packed.as_chunks_mut::<2>().0.iter_mut().for_each(|bytes| bytes.reverse()),
+            _ => packed.chunks_mut(sample_bytes).for_each(<[u8]>::reverse),
         }
         if self.predictor == Predictor::Horizontal {
             for row in packed.chunks_mut(self.row_bytes()) {

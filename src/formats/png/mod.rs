@@ -7,6 +7,7 @@ use std::sync::Arc;
 use png::{BitDepth, DecodingError, Transformations, Unit};
 
 use self::input::CheckedInput;
+use super::whole::ONLY_FIRST_FRAME;
 use crate::{
     base::{
         ReadError, Result,
@@ -67,6 +68,9 @@ pub(super) fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
     {
         let stored = PixelSize::from_density([density.xppu.into(), density.yppu.into()]);
         info.pixel_size = stored.map(|size| size.oriented(orientation));
+    }
+    if header.animation_control.is_some_and(|animation| animation.num_frames > 1) {
+        info.warn(ONLY_FIRST_FRAME);
     }
     if header.interlaced {
         info.add_detail("Layout", "interlaced");

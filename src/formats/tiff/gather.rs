@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{
     page::Page,
+    raw_strips,
     segment::{SegmentDecoder, SegmentRows},
 };
 use crate::{
@@ -16,7 +17,7 @@ use crate::{
 pub(super) struct StoredSamples {
     pub(super) raster: Raster,
     pub(super) flaws: Vec<Flaw>,
-    /// Where a sparse file leaves segments out.
+    /// Where a sparse file leaves out the segments of every sample.
     pub(super) absent: Vec<RasterRect>,
 }
 
@@ -60,13 +61,20 @@ impl SampleGroup {
 /// Reads rectangles from the top down, keeping its place in segments that are taller than they are.
 pub(super) struct SampleReader<'a> {
     groups: Vec<GroupReader<'a>>,
+    /// The value of a sample whose segment is left out.
+    filler: f32,
 }
 
 impl<'a> SampleReader<'a> {
     /// There must be at least one group.
     pub(super) fn new(groups: &'a [SampleGroup]) -> Self {
         let groups = groups.iter().map(|group| GroupReader { group, unfinished: None });
-        Self { groups: groups.collect() }
+        Self { groups: groups.collect(), filler: 0.0 }
+    }
+
+    /// Gives this value in place of zero where some samples of a pixel are left out.
+    pub(super) fn with_filler(self, filler: f32) -> Self {
+        Self { filler, ..self }
     }
 
     pub(super) fn read(&mut self, area: LevelRect) -> Result<StoredSamples> {
@@ -81,16 +89,37 @@ impl<'a> SampleReader<'a> {
         let mut all = StoredSamples { raster, flaws: Vec::new(), absent: Vec::new() };
         let mut channel = 0;
         for reader in &mut self.groups {
-            let stored = reader.read(area)?;
+            let mut stored = reader.read(area)?;
+            if self.filler != 0.0 {
+                stored.absent.iter().for_each(|&area| fill(&mut stored.raster, area, self.filler));
+            }
+            all.absent = if channel == 0 {
+                stored.absent
+            } else {
+                common_parts(&all.absent, &stored.absent)
+            };
             for &sample in &reader.group.samples {
                 samples::copy_channels(&stored.raster, sample, &mut all.raster, channel, 1);
                 channel += 1;
             }
             all.flaws.extend(stored.flaws);
-            all.absent.extend(stored.absent);
         }
         Ok(all)
     }
+}
+
+fn common_parts(some: &[RasterRect], others: &[RasterRect]) -> Vec<RasterRect> {
+    some.iter()
+        .flat_map(|area| others.iter().filter_map(|other| area.intersection(other)))
+        .collect()
+}
+
+fn fill(raster: &mut Raster, area: RasterRect, value: f32) {
+    let mut part = Raster::zeroed(area.size(), raster.format);
+    for channel in 0..raster.format.samples() {
+        samples::map_channel(&mut part, channel, |_| value);
+    }
+    raster.copy_from(&part, part.rect(), area.min);
 }
 
 struct GroupReader<'a> {
@@ -103,6 +132,9 @@ impl GroupReader<'_> {
     /// Every sample of the group's segments within `area`.
     fn read(&mut self, area: LevelRect) -> Result<StoredSamples> {
         let page = &*self.group.page;
+        if page.has_raw_strips() {
+            return raw_strips::read(page, self.group.grid_index, area);
+        }
         let size = raster_size(area);
         let blank = || Raster::zeroed(size, page.packing.format());
         let (mut gathered, mut flaws, mut absent) = (None, Vec::new(), Vec::new());
@@ -122,12 +154,17 @@ impl GroupReader<'_> {
                     flaws.push(Flaw { area: to, cause: ReadError::Damaged(cause) });
                 }
                 // These rows are the whole area, so they need no copying.
-                SegmentRows::Present { raster, damage: None }
-                    if raster.size() == size && to.size() == size =>
+                SegmentRows::Present { raster, damage: None, lost_rows }
+                    if raster.size() == size && to.size() == size && lost_rows.is_empty() =>
                 {
                     gathered = Some(raster);
                 }
-                SegmentRows::Present { raster, damage } => {
+                SegmentRows::Present { raster, damage, lost_rows } => {
+                    for (row, cause) in lost_rows {
+                        let y = to.min.y + row;
+                        let area = RasterRect::new(point2(to.min.x, y), point2(to.max.x, y + 1));
+                        Flaw { area, cause }.add_to(&mut flaws);
+                    }
                     let part =
                         RasterRect::new(point2(from.min.x, 0), point2(from.max.x, raster.height));
                     gathered.get_or_insert_with(blank).copy_from(&raster, part, to.min);

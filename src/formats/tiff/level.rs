@@ -10,13 +10,14 @@ use super::{
     interpretation::SampleInterpretation,
     layout::IfdPyramid,
     page::Page,
+    raw_strips,
 };
 use crate::{
     base::{
         ReadError, Result,
         limits::{self, MAX_LEVELS},
     },
-    geometry::{LevelRect, StoredVector, size2},
+    geometry::{LevelRect, RasterSize, StoredVector, size2},
     raster::{PixelFormat, Region, Sample},
     source::Level,
 };
@@ -25,6 +26,11 @@ use crate::{
 const MIN_CHUNK_SIDE: u32 = 128;
 /// As many are joined as fit in this.
 const JOINED_CHUNK_SIDE: u32 = 256;
+/// A chunk of uncompressed strips. It is wide because each of its rows is a read of its own.
+const RAW_CHUNK: RasterSize = size2(1024, 256);
+/// The width of a chunk of compressed strips that are too wide to be kept whole. Each such chunk
+/// decodes all of its strips, so there should be few across a screen.
+const PART_OF_STRIP_WIDTH: u32 = 4096;
 /// A longer segment is not fetched ahead, but as it is decoded.
 const MAX_FETCH_AHEAD_BYTES: u64 = 32 << 20;
 
@@ -147,6 +153,26 @@ impl TiffLevel {
         self.samples.iter().chain(&self.mask)
     }
 
+    pub(super) fn has_raw_strips(&self) -> bool {
+        self.groups().all(|group| group.page.has_raw_strips())
+    }
+
+    /// Makes the chunks of strips narrower than the strips, if they then take at most `max_bytes`.
+    /// Says whether it did.
+    pub(super) fn narrow_chunks(&mut self, format: PixelFormat, max_bytes: u64) -> bool {
+        let whole = self.level.chunk_size;
+        self.level.chunk_size = if self.has_raw_strips() {
+            RAW_CHUNK
+        } else {
+            size2(whole.width.min(PART_OF_STRIP_WIDTH), whole.height)
+        };
+        let fits = !self.page().segments.is_tiled && self.chunk_bytes(format) <= max_bytes;
+        if !fits {
+            self.level.chunk_size = whole;
+        }
+        fits
+    }
+
     /// Whether a mask or absent segments may make part of it transparent.
     pub(super) fn may_have_holes(&self) -> Result<bool> {
         Ok(self.mask.is_some() || self.page().segments.may_be_sparse()?)
@@ -171,7 +197,15 @@ impl TiffLevel {
     pub(super) fn chunk_bytes(&self, format: PixelFormat) -> u64 {
         let chunk = self.level.chunk_size.to_u64();
         let rows = chunk.height.min(self.level.size.height);
-        self.row_bytes(chunk.width, format).saturating_mul(rows).max(self.held_bytes())
+        // Segments are decoded one at a time, and the wanted part of each is copied out.
+        let stored = self.groups().map(|SampleGroup { page, .. }| {
+            let segment_rows = rows.min(page.segments.segment_size().height.into());
+            let decoded_rows = if page.has_raw_strips() { 0 } else { segment_rows };
+            let gathered = (chunk.width * page.pixel_bytes()).saturating_mul(rows);
+            page.segment_row_bytes().saturating_mul(decoded_rows).max(gathered)
+        });
+        let pixels = (chunk.width * format.bytes() as u64).saturating_mul(rows);
+        stored.fold(pixels.max(self.held_bytes()), u64::max)
     }
 
     /// The page and the index of every segment that holds part of `area`.
@@ -179,6 +213,21 @@ impl TiffLevel {
         self.groups().flat_map(move |SampleGroup { page, grid_index, .. }| {
             page.segments.under(*grid_index, area).map(|(_, index)| (&**page, index))
         })
+    }
+
+    /// Gets the bytes of areas that are about to be read from a server.
+    pub(super) fn fetch(&self, areas: &[LevelRect]) {
+        if !self.has_raw_strips() {
+            return fetch_segments(areas.iter().flat_map(|&area| self.segments_under(area)));
+        }
+        for SampleGroup { page, grid_index, .. } in self.groups() {
+            if page.file.bytes.is_remote() {
+                // Reading the area will report any error.
+                let ranges =
+                    areas.iter().flat_map(|&area| raw_strips::byte_ranges(page, *grid_index, area));
+                page.file.bytes.fetch_ahead(&ranges.flatten().collect::<Vec<_>>());
+            }
+        }
     }
 
     pub(super) fn reader<'a>(
@@ -190,7 +239,8 @@ impl TiffLevel {
             page: self.page(),
             interpretation,
             format,
-            samples: SampleReader::new(&self.samples),
+            samples: SampleReader::new(&self.samples)
+                .with_filler(interpretation.no_data().unwrap_or(0.0)),
             mask: self.mask.as_ref().map(|mask| SampleReader::new(std::slice::from_ref(mask))),
         }
     }
@@ -208,28 +258,34 @@ pub(super) struct LevelReader<'a> {
 impl LevelReader<'_> {
     pub(super) fn read(&mut self, area: LevelRect) -> Result<Region> {
         let mask = self.mask.as_mut().map(|mask| mask.read(area)).transpose()?;
-        Ok(self.interpretation.apply(self.samples.read(area)?, self.page.ycbcr, mask, self.format))
+        let mut stored = self.samples.read(area)?;
+        if let Some(lab) = self.page.lab {
+            lab.to_srgb(&mut stored.raster);
+        }
+        Ok(self.interpretation.apply(stored, self.page.ycbcr, mask, self.format))
     }
 }
 
-/// Gets segments of one remote file in two rounds: their entries in the tables, then their bytes.
+/// Gets those of `segments` that are on a server.
 pub(super) fn fetch_segments<'a>(segments: impl Iterator<Item = (&'a Page, u64)>) {
-    let mut segments = segments.peekable();
-    let Some(&(first, _)) = segments.peek() else { return };
-    let bytes = &first.file.bytes;
-    if !bytes.is_remote() {
-        return;
-    }
+    let mut segments: Vec<_> = segments.filter(|(page, _)| page.file.bytes.is_remote()).collect();
+    let file_of = |page: &Page| Arc::as_ptr(&page.file.bytes).addr();
+    segments.sort_by_key(|(page, _)| file_of(page));
+    segments.chunk_by(|(a, _), (b, _)| file_of(a) == file_of(b)).for_each(fetch_from_one_file);
+}
+
+/// Takes two rounds: the segments' entries in the tables, then their bytes.
+fn fetch_from_one_file(segments: &[(&Page, u64)]) {
+    let bytes = &segments[0].0.file.bytes;
     let fetch = |mut ranges: Vec<Range<u64>>| {
         ranges.retain(|range| {
             range.end <= bytes.size() && range.end - range.start <= MAX_FETCH_AHEAD_BYTES
         });
         bytes.fetch_ahead(&ranges);
     };
-    let segments: Vec<_> = segments.collect();
     fetch(segments.iter().flat_map(|(page, index)| page.segments.entry_ranges(*index)).collect());
     let mut ranges = Vec::new();
-    for (page, index) in segments {
+    for &(page, index) in segments {
         // Reading the segment will report the error.
         let Ok(range) = page.segments.byte_range(index) else { break };
         ranges.extend(range);

@@ -21,9 +21,14 @@ mod dialects;
 mod gather;
 mod ifd;
 mod interpretation;
+mod lab;
 mod layout;
 mod level;
+mod old_jpeg;
+mod overview_file;
 mod page;
+mod picture;
+mod raw_strips;
 mod scan;
 mod segment;
 mod segment_table;
@@ -31,15 +36,19 @@ mod single_jpeg;
 mod source;
 mod tag;
 
-use std::sync::Arc;
-
 use self::chain::IfdChain;
-use super::Input;
-use crate::{
-    base::Result,
-    source::{Selection, Source},
-};
+use super::{Input, Opened};
+use crate::{base::Result, io::digest, source::Selection};
 
-pub(super) fn open(input: &Input, selection: &Selection) -> Result<Arc<dyn Source>> {
-    dialects::open(IfdChain::open(input.bytes())?, selection)
+pub(super) fn open(input: &Input, selection: &Selection) -> Result<Opened> {
+    let mut chain = IfdChain::open(input.bytes())?;
+    let overview_file = overview_file::add_to(&mut chain, input)?;
+    let mut opened = dialects::open_input(input, chain, selection)?;
+    if let Some(overviews) = overview_file {
+        // Cached tiles follow both files. Bookmarks stay with the image alone.
+        let mut identity = opened.identity.map_or_else(|| input.bytes().identity(), Ok)?;
+        identity.revision = digest(identity.revision + &overviews.identity()?.revision);
+        opened.identity = Some(identity);
+    }
+    Ok(opened)
 }

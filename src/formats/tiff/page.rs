@@ -1,20 +1,25 @@
 //! An IFD read as an image, with all that decoding its segments needs.
 
 use super::{
-    coding::{self, Photometric, StreamCodec, TiffCompression},
+    coding::{self, Photometric, PictureCodec, SAVE_AGAIN, StreamCodec, TiffCompression},
     ifd::{Ifd, TiffFile},
+    lab::LabCoding,
+    old_jpeg::OldJpeg,
     segment_table::SegmentTable,
     tag,
 };
 use crate::{
     base::{
         ReadError, Result,
-        advice::{CONVERT_WITH_VIPS, unsupported},
+        advice::unsupported,
         limits::{self, MAX_CHANNELS},
     },
-    codec::compression::{
-        predictor::Predictor,
-        unpack::{RowPacking, SampleType},
+    codec::{
+        compression::{
+            predictor::Predictor,
+            unpack::{NumberKind, RowPacking, SampleType},
+        },
+        lerc,
     },
     geometry::{LevelSize, RasterSize, size2},
     raster::samples::{self, YCbCr},
@@ -34,10 +39,15 @@ pub(super) struct Page {
     /// The bits of every stored byte are reversed.
     pub(super) low_bit_first: bool,
     pub(super) jpeg_tables: Option<Vec<u8>>,
+    pub(super) old_jpeg: Option<OldJpeg>,
+    /// How decoded samples become sRGB, if they are L*a*b*.
+    pub(super) lab: Option<LabCoding>,
     /// How decoded samples become RGB, unless the codec has done that.
     pub(super) ycbcr: Option<YCbCr>,
     /// The pixels that share their chroma, unless the codec gives each its own.
     pub(super) chroma_unit: Option<RasterSize>,
+    /// What the page holds and cannot be shown as it was meant.
+    pub(super) warning: Option<String>,
 }
 
 impl Page {
@@ -51,14 +61,26 @@ impl Page {
         let (grid_count, channels) = if planar { (samples, 1) } else { (1, samples) };
 
         let compression = TiffCompression::read(ifd)?;
-        let sample_type = coding::read_sample_type(ifd, samples)?;
+        let mut sample_type = coding::read_sample_type(ifd, samples)?;
+        let lab = LabCoding::read(ifd, samples, sample_type)?;
+        // The coding of L*a*b* says which of its samples are signed, whatever the sample format.
+        if lab.is_some() && sample_type.kind == NumberKind::Signed {
+            sample_type.kind = NumberKind::Unsigned;
+        }
         let photometric = Photometric::read(ifd, samples, compression)?;
         let predictor = coding::read_predictor(ifd, compression, sample_type)?;
-        let is_compressed = compression != TiffCompression::Stream(StreamCodec::None);
-        let segments = SegmentTable::read(ifd, size, grid_count, is_compressed)?;
+        let segments = SegmentTable::read(ifd, size, grid_count, compression)?;
         if compression.is_fax() && (sample_type.bits, channels) != (1, 1) {
             return Err(ReadError::damaged("it claims CCITT compression of more than one bit"));
         }
+        let is_lerc = matches!(compression, TiffCompression::Picture(PictureCodec::Lerc(_)));
+        if is_lerc && lerc::type_code(sample_type).is_none() {
+            return Err(ReadError::damaged(
+                "it claims LERC compression of samples that LERC lacks",
+            ));
+        }
+        let old_jpeg =
+            compression.is_old_jpeg().then(|| OldJpeg::read(ifd, &segments, samples, planar));
         let (width, big_endian) = (segments.segment_size().width, ifd.file.big_endian);
         let mut page = Self {
             file: ifd.file.clone(),
@@ -70,13 +92,18 @@ impl Page {
             compression,
             low_bit_first: ifd.integer(tag::FILL_ORDER)? == Some(2),
             jpeg_tables: ifd.bytes(tag::JPEG_TABLES)?,
+            old_jpeg: old_jpeg.transpose()?,
+            lab,
             ycbcr: None,
             chroma_unit: None,
+            warning: read_warning(ifd)?,
         };
-        let codec_gives_rgb = compression.is_picture() && !planar;
+        let codec_gives_rgb = compression.converts_ycbcr() && !planar;
         if photometric == Photometric::YCbCr && !codec_gives_rgb {
             page.ycbcr = Some(read_ycbcr(ifd, sample_type)?);
-            page.chroma_unit = page.read_chroma_unit(ifd)?;
+            if page.old_jpeg.is_none() {
+                page.chroma_unit = page.read_chroma_unit(ifd)?;
+            }
         }
         Ok(page)
     }
@@ -92,7 +119,7 @@ impl Page {
             && self.sample_type().bits == 8
             && self.packing.predictor == Predictor::None;
         if !is_plain || !matches!(unit.to_tuple(), (1 | 2 | 4, 1 | 2 | 4)) {
-            return Err(unsupported("this kind of subsampled YCbCr TIFF", CONVERT_WITH_VIPS));
+            return Err(unsupported("this kind of subsampled YCbCr TIFF", SAVE_AGAIN));
         }
         Ok(Some(unit))
     }
@@ -105,12 +132,23 @@ impl Page {
         self.packing.sample_type
     }
 
+    /// Whether any rectangle of it can be read without the pixels around it.
+    pub(super) fn has_raw_strips(&self) -> bool {
+        self.compression == TiffCompression::Stream(StreamCodec::None)
+            && !self.segments.is_tiled
+            && self.chroma_unit.is_none()
+    }
+
     /// The most bytes that a row of a segment takes, at any stage of decoding.
     pub(super) fn segment_row_bytes(&self) -> u64 {
-        let RowPacking { width, channels, sample_type, .. } = self.packing;
+        u64::from(self.packing.width) * self.pixel_bytes()
+    }
+
+    /// The most bytes that a pixel of a segment takes, at any stage of decoding.
+    pub(super) fn pixel_bytes(&self) -> u64 {
+        let RowPacking { channels, sample_type, .. } = self.packing;
         let stored_bytes = u64::from(sample_type.bits.div_ceil(8));
-        let sample_bytes = stored_bytes.max(sample_type.in_memory().bytes() as u64);
-        u64::from(width) * channels as u64 * sample_bytes
+        channels as u64 * stored_bytes.max(sample_type.in_memory().bytes() as u64)
     }
 
     pub(super) fn segment_bytes(&self) -> u64 {
@@ -127,12 +165,26 @@ impl Page {
     }
 }
 
+fn read_warning(ifd: &Ifd) -> Result<Option<String>> {
+    Ok(if let Some(depth @ 2..) = ifd.integer(tag::IMAGE_DEPTH)? {
+        Some(format!("it is a volume of {depth} slices, of which only the first is shown"))
+    } else if coding::has_other_inks(ifd)? {
+        Some("its inks are not CMYK, so they are shown as channels and not in their colours".into())
+    } else {
+        None
+    })
+}
+
 fn read_ycbcr(ifd: &Ifd, sample_type: SampleType) -> Result<YCbCr> {
     let mut coding = YCbCr::full_range(samples::largest(sample_type.bits));
     if let Some(weights) = ifd.reals(tag::YCBCR_WEIGHTS)? {
         coding.weights = weights.map(|weight| weight as f32);
     }
-    if let Some(codes) = ifd.reals::<6>(tag::REFERENCE_BLACK_WHITE)? {
+    // Some writers leave zeros here, or the codes of RGB, which would put no colour at zero.
+    if let Some(codes) = ifd.reals::<6>(tag::REFERENCE_BLACK_WHITE)?
+        && [0, 2, 4].iter().all(|&at| codes[at] < codes[at + 1])
+        && codes[2] > 0.0
+    {
         coding.codes = [0, 2, 4].map(|at| [codes[at] as f32, codes[at + 1] as f32]);
     }
     Ok(coding)

@@ -6,10 +6,7 @@ use std::{
     thread,
 };
 
-use super::{
-    interpretation::SampleInterpretation,
-    level::{TiffLevel, fetch_segments},
-};
+use super::{interpretation::SampleInterpretation, level::TiffLevel};
 use crate::{
     base::{
         Result,
@@ -22,7 +19,7 @@ use crate::{
     source::{Access, Info, Level, Scan, Source},
 };
 
-const MAX_ROW_BYTES: u64 = 32 << 20;
+pub(super) const MAX_ROW_BYTES: u64 = 32 << 20;
 const MAX_THREADS: usize = 8;
 /// What all threads together may hold in decoded strips. One thread runs whatever it needs.
 const HELD_BYTES_BUDGET: u64 = MAX_CHUNK_BYTES / 2;
@@ -80,7 +77,7 @@ impl ScannedTiff {
             // A thread that died would leave a gap, and later bands would land in the wrong place.
             let band = panics::contain(|| {
                 if self.band_rows == self.job_rows {
-                    fetch_segments(self.stored.segments_under(area));
+                    self.stored.fetch(&[area]);
                 }
                 reader.read(area)
             });

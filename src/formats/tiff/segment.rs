@@ -4,35 +4,27 @@ use std::{
     io::{self, BufReader, Read},
     mem,
     ops::Range,
-    sync::Arc,
 };
-
-use image::ImageFormat;
 
 use super::{
-    coding::{Photometric, PictureCodec, StreamCodec, TiffCompression},
+    coding::{StreamCodec, TiffCompression},
     page::Page,
+    picture,
 };
 use crate::{
-    base::{
-        ReadError, Result,
-        limits::{self, MAX_CHUNK_BYTES},
-    },
+    base::{ReadError, Result, limits::MAX_CHUNK_BYTES},
     codec::{
         compression::{self, ended_early, subsampling},
-        fax,
-        jpeg::{self, Components},
-        jpeg2000::{self, Colours},
+        fax::{self, LostRow},
     },
-    formats::{png, read_whole::read_whole, whole},
     geometry::{RasterRect, point2, size2},
     io::Reader,
-    raster::{PixelFormat, Raster, samples},
+    raster::Raster,
 };
 
 const MAX_READ_BYTES: u64 = 256 << 10;
-/// Some writers round a segment's sides up to whole units of its codec, which are at most this.
-const MAX_CODEC_PADDING: u64 = 32;
+/// How far past its last row a stream is followed to reach its checksum. Writers pad the last strip.
+const MAX_SURPLUS_BYTES: u64 = 16 << 20;
 
 pub(super) struct SegmentDecoder<'a> {
     page: &'a Page,
@@ -53,8 +45,13 @@ enum SegmentState {
 pub(super) enum SegmentRows {
     /// A sparse file leaves the segment out.
     Absent,
-    /// All the rows that were asked for, or else those before some damage, with its cause.
-    Present { raster: Raster, damage: Option<ReadError> },
+    Present {
+        /// All the rows that were asked for, or else those before some damage.
+        raster: Raster,
+        damage: Option<ReadError>,
+        /// Single rows of `raster` that a fax decoder lost, each with the cause.
+        lost_rows: Vec<(u32, ReadError)>,
+    },
 }
 
 impl<'a> SegmentDecoder<'a> {
@@ -82,7 +79,7 @@ impl<'a> SegmentDecoder<'a> {
                 open_stream(page, codec, range).map_err(compression::read_error)?,
             ),
             TiffCompression::Picture(codec) => {
-                SegmentState::Decoded(decode_picture(page, codec, range)?)
+                SegmentState::Decoded(picture::decode(page, codec, index, range)?)
             }
         })
     }
@@ -92,6 +89,7 @@ impl<'a> SegmentDecoder<'a> {
         let page = self.page;
         let no_rows = || Raster::zeroed(size2(page.packing.width, 0), page.packing.format());
         let first_unread = mem::replace(&mut self.next_row, rows.end);
+        let mut lost_rows = Vec::new();
         let (raster, damage) = match &mut self.state {
             SegmentState::Absent => return Ok(SegmentRows::Absent),
             SegmentState::Failed(cause) => (no_rows(), Some(cause.clone())),
@@ -107,9 +105,13 @@ impl<'a> SegmentDecoder<'a> {
                 (raster.cropped(area), None)
             }
             SegmentState::Streaming(stream) => {
-                let (mut packed, mut outcome) = read_packed(page, stream, first_unread, &rows);
+                let (mut packed, mut outcome) = if page.compression.is_fax() {
+                    read_fax_rows(page, stream, first_unread, &rows, &mut lost_rows)
+                } else {
+                    read_packed(page, stream, first_unread, &rows)
+                };
                 if outcome.is_ok() && is_last && page.compression.has_checksum() {
-                    outcome = test_checksum(page, stream, rows.end);
+                    outcome = test_checksum(page, stream, rows.end, self.is_cut_short);
                 }
                 let damage = match outcome {
                     Ok(()) => None,
@@ -118,7 +120,9 @@ impl<'a> SegmentDecoder<'a> {
                 (page.packing.unpack(packed), damage)
             }
         };
-        Ok(SegmentRows::Present { raster, damage })
+        let lost = |row| Ok((row, self.as_damage(ReadError::damaged(LostRow))?));
+        let lost_rows = lost_rows.into_iter().map(lost).collect::<Result<_>>()?;
+        Ok(SegmentRows::Present { raster, damage, lost_rows })
     }
 
     /// Gives up after a stream's error, and drops any `packed` rows that cannot be trusted.
@@ -138,6 +142,8 @@ impl<'a> SegmentDecoder<'a> {
     fn as_damage(&self, error: ReadError) -> Result<ReadError> {
         if !error.is_in_data() {
             Err(error)
+        } else if matches!(error, ReadError::Unsupported(_)) {
+            Ok(error)
         } else if self.is_cut_short {
             Ok(ReadError::cut_short())
         } else {
@@ -197,59 +203,46 @@ fn read_packed(
     (packed, outcome)
 }
 
-/// Reads past the end of a stream that stands at `first_unread`, which makes its decoder test the
-/// checksum. The rows left over lie outside the image, so it is no damage if they are missing.
-fn test_checksum(page: &Page, stream: &mut dyn Read, first_unread: u32) -> io::Result<()> {
-    let rows_left = page.segments.segment_size().height - first_unread;
-    let bytes_left = u64::from(rows_left) * page.packing.row_bytes() as u64;
-    match compression::skip(stream, bytes_left.min(MAX_CHUNK_BYTES) + 1) {
-        Err(error) if ended_early(&error) => Ok(()),
-        outcome => outcome,
+/// As [`read_packed`], but goes on past a [`LostRow`], whose place among `rows` it adds to `lost`.
+fn read_fax_rows(
+    page: &Page,
+    stream: &mut dyn Read,
+    first_unread: u32,
+    rows: &Range<u32>,
+    lost: &mut Vec<u32>,
+) -> (Vec<u8>, io::Result<()>) {
+    let (mut packed, mut row) = (Vec::new(), vec![0; page.packing.row_bytes()]);
+    for y in first_unread..rows.end {
+        match stream.read_exact(&mut row) {
+            Ok(()) => {}
+            Err(error) if LostRow::is_cause_of(&error) => lost.extend(y.checked_sub(rows.start)),
+            Err(error) => return (packed, Err(error)),
+        }
+        if y >= rows.start {
+            packed.extend_from_slice(&row);
+        }
     }
+    (packed, Ok(()))
 }
 
-fn decode_picture(page: &Page, codec: PictureCodec, range: Range<u64>) -> Result<Raster> {
-    limits::check("bytes", range.end - range.start, MAX_CHUNK_BYTES)?;
-    let stream = page.file.bytes.read(range.start, range.end - range.start)?;
-    let expected = page.packing.format();
-    let size = page.segments.segment_size().to_u64();
-    let max_pixels =
-        (size.width + MAX_CODEC_PADDING).saturating_mul(size.height + MAX_CODEC_PADDING);
-    let is_ycbcr = page.photometric == Photometric::YCbCr && !page.planar;
-    let has_at = |at: usize, mark: &[u8]| stream.get(at..at + mark.len()) == Some(mark);
-    let mut raster = match codec {
-        PictureCodec::Jpeg => {
-            let components = match expected.channels {
-                3 if is_ycbcr => Components::YCbCr,
-                3 if has_at(6, b"JFIF\0") => Components::AsMarked,
-                _ => Components::Raw,
-            };
-            jpeg::decode(page.jpeg_tables.as_deref(), &stream, components, max_pixels)?
-        }
-        PictureCodec::Jpeg2000(Colours::Rgb) if is_ycbcr => {
-            jpeg2000::decode(stream, Colours::YCbCr, expected, max_pixels)?
-        }
-        PictureCodec::Jpeg2000(colours) => jpeg2000::decode(stream, colours, expected, max_pixels)?,
-        PictureCodec::Png | PictureCodec::WebP => {
-            let source = if has_at(0, b"\x89PNG") {
-                png::open(Arc::new(stream))?
-            } else if has_at(0, b"RIFF") && has_at(8, b"WEBP") {
-                whole::open(Arc::new(stream), ImageFormat::WebP)?
-            } else {
-                return Err(ReadError::Damaged(format!("it is not {}", page.compression.name())));
-            };
-            read_whole(&*source, max_pixels)?
-        }
-    };
-    // WebP leaves out an alpha that is opaque throughout.
-    if codec == PictureCodec::WebP && raster.format.samples() + 1 == expected.channels {
-        raster = samples::with_alpha(raster);
+/// Reads to the end of a stream that stands at `first_unread`, which makes its decoder test the
+/// checksum. A damaged stream often gives more bytes than it should, or stops anywhere.
+fn test_checksum(
+    page: &Page,
+    stream: &mut dyn Read,
+    first_unread: u32,
+    is_cut_short: bool,
+) -> io::Result<()> {
+    let row_bytes = page.packing.row_bytes() as u64;
+    let rows_left = page.segments.segment_size().height - first_unread;
+    let limit = (u64::from(rows_left) * row_bytes).min(MAX_CHUNK_BYTES) + MAX_SURPLUS_BYTES;
+    let mut rest = stream.take(limit);
+    let outcome = io::copy(&mut rest, &mut io::sink());
+    let ends_with_a_row = (limit - rest.limit()).is_multiple_of(row_bytes);
+    match outcome {
+        Ok(length) if length == limit => Err(io::Error::other("it holds far too many bytes")),
+        // The rows left over lie outside the image, and some writers never finish their streams.
+        Err(error) if ended_early(&error) && (ends_with_a_row || is_cut_short) => Ok(()),
+        outcome => outcome.map(drop),
     }
-    // It is for the IFD, not the codec, to say which sample is alpha.
-    raster.format =
-        PixelFormat { channels: raster.format.samples(), alpha: false, ..raster.format };
-    if raster.format != expected {
-        return Err(ReadError::damaged("its samples are not those that the directory describes"));
-    }
-    Ok(raster)
 }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::{
+    coding::{StreamCodec, TiffCompression},
     ifd::{Ifd, TagArray, if_usable},
     tag,
 };
 use crate::{
     base::{ReadError, Result},
-    geometry::{Cell, LevelRect, LevelSize, RasterSize, cells_in, size2},
+    geometry::{Cell, LevelRect, LevelSize, RasterSize, cells_in, point2, size2},
     source::Level,
 };
 
@@ -31,23 +32,29 @@ impl SegmentTable {
         ifd: &Ifd,
         size: LevelSize,
         grid_count: usize,
-        is_compressed: bool,
+        compression: TiffCompression,
     ) -> Result<Self> {
         // Some writers use the strips' tags for tiles.
         let either = |tiles, strips| ifd.array(tiles).or_else(|| ifd.array(strips));
+        // Old-style JPEG may have nothing but the tag that points to its stream.
+        let stream = || ifd.array(tag::JPEG_STREAM_OFFSET).filter(|_| compression.is_old_jpeg());
         let mut table = Self {
             tiling: Level::reduced(size.cast_unit(), 1, segment_size(ifd, size)?),
             is_tiled: ifd.has(tag::TILE_WIDTH),
             grid_count: grid_count as u64,
             is_remote: ifd.file.bytes.is_remote(),
             offsets: either(tag::TILE_OFFSETS, tag::STRIP_OFFSETS)
+                .or_else(stream)
                 .ok_or_else(|| ReadError::damaged("the TIFF does not say where its pixels are"))?,
             byte_counts: either(tag::TILE_BYTE_COUNTS, tag::STRIP_BYTE_COUNTS),
         };
         let needed = table.count();
-        // The byte count of a single strip is often wrong, and is not needed if it is uncompressed.
-        if needed == 1 && !table.is_tiled && !is_compressed {
-            table.byte_counts = None;
+        // The byte count of a single strip is often wrong or zero. Uncompressed rows need none.
+        if needed == 1 && !table.is_tiled {
+            let is_raw = compression == TiffCompression::Stream(StreamCodec::None);
+            if is_raw || ifd.integer(tag::STRIP_BYTE_COUNTS)? == Some(0) {
+                table.byte_counts = None;
+            }
         }
         let listed = table.arrays().map(TagArray::count).min().unwrap_or(0);
         if listed < needed {
@@ -95,12 +102,30 @@ impl SegmentTable {
 
     /// Where a segment claims to be. `None` if a sparse file leaves it out.
     pub(super) fn byte_range(&self, index: u64) -> Result<Option<Range<u64>>> {
-        let start = self.offsets.get(index)?;
-        let length = match &self.byte_counts {
-            Some(byte_counts) => byte_counts.get(index)?,
-            None => u64::MAX,
-        };
-        Ok((start != 0 && length != 0).then(|| start..start.saturating_add(length)))
+        let length = self.byte_counts.as_ref().map(|counts| counts.get(index)).transpose()?;
+        Ok(self.claimed_range(self.offsets.get(index)?, length))
+    }
+
+    /// The [`byte_range`](Self::byte_range) of each of a run of segments.
+    pub(super) fn byte_ranges(&self, indices: Range<u64>) -> Result<Vec<Option<Range<u64>>>> {
+        let lengths = self.byte_counts.as_ref().map(|counts| counts.values(indices.clone()));
+        let mut lengths = lengths.transpose()?.into_iter().flatten();
+        let starts = self.offsets.values(indices)?.into_iter();
+        Ok(starts.map(|start| self.claimed_range(start, lengths.next())).collect())
+    }
+
+    /// Slide scanners give an absent tile any offset. A strip with an offset and no bytes is damage.
+    fn claimed_range(&self, start: u64, length: Option<u64>) -> Option<Range<u64>> {
+        let is_absent = start == 0 || self.is_tiled && length == Some(0);
+        (!is_absent).then(|| start..start.saturating_add(length.unwrap_or(u64::MAX)))
+    }
+
+    /// The pixels that a segment must hold. The last strip has only the rows that are left.
+    pub(super) fn stored_size(&self, index: u64) -> RasterSize {
+        if self.is_tiled {
+            return self.segment_size();
+        }
+        self.tiling.chunk_extent(point2(0, index % self.tiling.grid().height))
     }
 
     /// Whether any segment is left out. Also true where finding out would cost too much.

@@ -6,8 +6,10 @@ use log::info;
 
 use super::{
     interpretation::SampleInterpretation,
-    level::{TiffLevel, fetch_segments},
-    scan::ScannedTiff,
+    level::TiffLevel,
+    page::Page,
+    picture,
+    scan::{MAX_ROW_BYTES, ScannedTiff},
     single_jpeg,
 };
 use crate::{
@@ -15,8 +17,9 @@ use crate::{
         ReadError, Result,
         limits::{self, MAX_CHUNK_BYTES},
     },
-    geometry::LevelRect,
-    raster::Region,
+    formats::shared::rows::{self, AreaReader, Reading},
+    geometry::{LevelRect, size2},
+    raster::{PixelFormat, Region},
     source::{Access, ChunkId, Info, Level, Source},
 };
 
@@ -25,10 +28,25 @@ const SMALL_CHUNK_BYTES: u64 = 32 << 20;
 
 /// `levels` start with the full resolution.
 pub(super) fn serve(
-    info: Info,
+    mut info: Info,
     interpretation: SampleInterpretation,
     mut levels: Vec<TiffLevel>,
 ) -> Result<Arc<dyn Source>> {
+    picture::check_jpeg_process(levels[0].page())?;
+    amend(&mut info, levels[0].page());
+    if let [only] = &mut levels[..] {
+        if only.has_raw_strips() && only.narrow_chunks(info.pixels, SMALL_CHUNK_BYTES) {
+            return serve_raw_strips(info, interpretation, levels.swap_remove(0));
+        }
+    } else {
+        // With overviews at hand, reading parts of strips is quicker than importing them all.
+        for stored in &mut levels {
+            if stored.has_raw_strips() || stored.chunk_bytes(info.pixels) > SMALL_CHUNK_BYTES {
+                stored.narrow_chunks(info.pixels, SMALL_CHUNK_BYTES);
+            }
+        }
+    }
+
     let page = levels[0].page();
     let (segments, noun) = (&page.segments, page.segments.noun());
     let chunk_bytes = levels[0].chunk_bytes(info.pixels);
@@ -61,6 +79,49 @@ pub(super) fn serve(
     Ok(Arc::new(InPlaceTiff { info, interpretation, stored: levels, levels: served }))
 }
 
+/// Adds what follows from how the page is decoded.
+fn amend(info: &mut Info, page: &Page) {
+    if page.lab.is_some() {
+        info.add_detail("Colour", "L*a*b*, shown as sRGB");
+        info.icc_profile = None;
+        info.linear_light = false;
+        info.range = Some([0.0, info.pixels.sample.opaque().into()]);
+    }
+    if let Some(warning) = &page.warning {
+        info.warn(warning);
+    }
+}
+
+fn serve_raw_strips(
+    info: Info,
+    interpretation: SampleInterpretation,
+    stored: TiffLevel,
+) -> Result<Arc<dyn Source>> {
+    let row_bytes = stored.row_bytes(stored.level.size.width, info.pixels);
+    limits::check("bytes in a row", row_bytes, MAX_ROW_BYTES)?;
+    info!("reading the uncompressed strips in place");
+    let reading = Reading::InPlace(stored.page().file.access());
+    let reader = RawStrips { stored, interpretation, format: info.pixels };
+    rows::serve(info, reader, reading, size2(1, 1))
+}
+
+struct RawStrips {
+    stored: TiffLevel,
+    interpretation: SampleInterpretation,
+    format: PixelFormat,
+}
+
+impl AreaReader for RawStrips {
+    fn read(&self, area: LevelRect) -> Result<Region> {
+        self.stored.fetch(&[area]);
+        self.stored.reader(&self.interpretation, self.format).read(area)
+    }
+
+    fn fetch_ahead(&self, areas: &[LevelRect]) {
+        self.stored.fetch(areas);
+    }
+}
+
 struct InPlaceTiff {
     info: Info,
     interpretation: SampleInterpretation,
@@ -89,8 +150,8 @@ impl Source for InPlaceTiff {
         let (stored, area) =
             self.locate(id).ok_or_else(|| ReadError::absent("there is no such level"))?;
         let has_several_segments = stored.segments_under(area).nth(1).is_some();
-        if has_several_segments {
-            fetch_segments(stored.segments_under(area));
+        if has_several_segments || stored.has_raw_strips() {
+            stored.fetch(&[area]);
         }
         stored.reader(&self.interpretation, self.info.pixels).read(area)
     }
@@ -100,7 +161,12 @@ impl Source for InPlaceTiff {
     }
 
     fn fetch_ahead(&self, ids: &[ChunkId]) {
-        let chunks = ids.iter().filter_map(|&id| self.locate(id));
-        fetch_segments(chunks.flat_map(|(stored, area)| stored.segments_under(area)));
+        for of_one_level in ids.chunk_by(|a, b| a.level == b.level) {
+            let chunks = of_one_level.iter().filter_map(|&id| self.locate(id));
+            let (levels, areas): (Vec<_>, Vec<_>) = chunks.unzip();
+            if let Some(stored) = levels.first() {
+                stored.fetch(&areas);
+            }
+        }
     }
 }

@@ -19,6 +19,7 @@ use image::{DynamicImage, GrayImage, ImageFormat, RgbImage};
 use super::{
     png::png,
     reading::*,
+    tiff_codecs::{OldJpegHeaders, old_jpeg},
     tiff_pixels::{fax_page, is_ink},
     tiff_writer::*,
 };
@@ -32,7 +33,7 @@ const MIN_SHARE_READ: f64 = 0.02;
 /// Sizes and offsets come from headers, so half of all changes fall this near an end of the file.
 const HEADER_BYTES: usize = 400;
 
-fn mutated(sound: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+pub fn mutated(sound: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     let mut file = sound.to_vec();
     for _ in 0..random.usize(1..5) {
         let reach = if random.bool() { file.len().min(HEADER_BYTES) } else { file.len() };
@@ -75,7 +76,7 @@ fn mend_png_checksums(file: &mut [u8]) {
 
 /// Reads the first and last chunk of each level, or the first rows, and checks what comes. Says
 /// whether any of that was without flaws.
-fn gives_pixels(source: &dyn Source) -> bool {
+pub fn gives_pixels(source: &dyn Source) -> bool {
     let conversion = source.info().srgb_conversion();
     let mut has_pixels = false;
     let mut check = |Region { raster, flaws }: &Region| {
@@ -112,13 +113,18 @@ fn gives_pixels(source: &dyn Source) -> bool {
 }
 
 /// A panic that was caught is still a bug, and bytes in memory can always be had.
-fn assert_blames_the_file(error: &ReadError) {
+pub fn assert_blames_the_file(error: &ReadError) {
     use ReadError::{Inaccessible, Internal, Transient};
     assert!(!matches!(error, Internal(_) | Inaccessible(_) | Transient(_)), "{error:?}");
 }
 
 /// Checks that `sound` has the `expected` samples, then tries its mutants.
-fn mutate(name: &str, sound: Vec<u8>, tolerance: f32, expected: impl Fn(u32, u32, usize) -> f32) {
+pub fn mutate(
+    name: &str,
+    sound: Vec<u8>,
+    tolerance: f32,
+    expected: impl Fn(u32, u32, usize) -> f32,
+) {
     let source = open(sound.clone());
     assert_samples(&read(&*source), tolerance, name, expected);
     assert!(gives_pixels(&*source), "{name}");
@@ -204,6 +210,23 @@ fn tiff_picture_codecs() {
         let file =
             saved_by_vips(smooth_picture(64, 32), &format!("a.tif[compression={options},strip]"));
         mutate(options, file, 20.0, smooth);
+    }
+}
+
+#[test]
+fn tiff_lerc_lzma_and_lab() {
+    let plain = Coding { size: [19, 14], ..RGB }.page(sample).file();
+    for options in ["COMPRESS=LERC,BLOCKYSIZE=4", "COMPRESS=LERC_ZSTD", "COMPRESS=LZMA"] {
+        mutate(options, rewritten_by_gdal(&plain, options), 0.0, value);
+    }
+    let white = Coding { size: [19, 14], ..RGB }.page(|_, _, channel| [255, 0, 0][channel]);
+    mutate("L*a*b*", white.with(PHOTOMETRIC, &[8]).file(), 0.0, |_, _, _| 255.0);
+}
+
+#[test]
+fn tiff_old_style_jpeg() {
+    for headers in [OldJpegHeaders::InStream, OldJpegHeaders::InTags] {
+        mutate("old-style JPEG", old_jpeg(headers, 16), 12.0, smooth);
     }
 }
 

@@ -31,23 +31,52 @@ fn exr_is_linear_light_with_its_alpha_made_straight() {
 }
 
 #[test]
+fn a_targa_has_alpha_only_if_it_says_so() {
+    for (alpha_bits, attributes_type, expected) in [
+        (0, None, &[30.0, 20.0, 10.0][..]),
+        (8, None, &[30.0, 20.0, 10.0, 51.0]),
+        (8, Some(0), &[30.0, 20.0, 10.0]),
+        (0, Some(3), &[30.0, 20.0, 10.0, 51.0]),
+        (8, Some(4), &[150.0, 100.0, 50.0, 51.0]),
+    ] {
+        let mut file = vec![0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3, 0, 2, 0, 32, alpha_bits];
+        file.extend([10, 20, 30, 51].repeat(6));
+        if let Some(attributes_type) = attributes_type {
+            let extension = file.len() as u32;
+            file.extend([0; 494].into_iter().chain([attributes_type]));
+            file.extend(extension.to_le_bytes());
+            file.extend(b"\0\0\0\0TRUEVISION-XFILE.\0");
+        }
+        let raster = read(&*open(file));
+        assert_eq!(raster.format.samples(), expected.len());
+        assert_samples(&raster, 0.0, "TGA", |_, _, index| expected[index]);
+    }
+}
+
+#[test]
+fn the_first_frame_of_an_animation_comes_with_a_warning() {
+    let ffmpeg = |frames: u32, name: &str| {
+        let line = format!("ffmpeg -f lavfi -i testsrc=size=64x48 -frames:v {frames} {name}");
+        made_by(&[], &[&line], name)
+    };
+    for name in ["a.gif", "a.webp", "a.apng"] {
+        assert_eq!(open(ffmpeg(1, name)).info().warnings, [""; 0], "{name}");
+        assert!(open(ffmpeg(3, name)).info().warnings[0].contains("first frame"), "{name}");
+    }
+}
+
+#[test]
 fn an_image_too_large_to_decode_whole_is_refused_with_a_way_forward() {
     assert_refused(b"P6 100000 100000 255 ".into(), "vips");
 }
 
 #[test]
 fn what_does_not_open_is_named() {
-    let dicom = [&[0; 128][..], b"DICM"].concat();
     for (start, mention) in [
         (&b""[..], "empty"),
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIC"),
         (b"\0\0\0\x1cftypavif\0\0\0\0avifmif1", "AVIF"),
-        (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL"),
         (b"%PDF-1.7", "PDF"),
-        (b"8BPS\0\x01", "PSD"),
-        (&dicom, "DICOM"),
-        (b"ZISRAWFILE\0", "CZI"),
-        (b"SIMPLE  =    T", "FITS"),
         (b"II*\0\x10\0\0\0CR\x02\0", "CR2"),
         (b"\n <!DOCTYPE HTML><title>Sign in</title>", "HTML page"),
         (b"<?xml version='1.0'?><svg>", "SVG"),

@@ -55,6 +55,29 @@ pub fn made_by_vips(
     std::fs::read(folder.path().join(target.split('[').next().unwrap())).unwrap()
 }
 
+/// The file called `output` that these command lines make of `inputs`, each of which has its name.
+#[track_caller]
+pub fn made_by(inputs: &[(&str, &[u8])], lines: &[&str], output: &str) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in inputs {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    for line in lines {
+        let words: Vec<_> = line.split_whitespace().collect();
+        let ran = Command::new(words[0]).args(&words[1..]).current_dir(&folder).output();
+        let ran = ran.unwrap_or_else(|_| panic!("these tests need the {} command", words[0]));
+        assert!(ran.status.success(), "{line}: {}", String::from_utf8_lossy(&ran.stderr));
+    }
+    std::fs::read(folder.path().join(output)).unwrap()
+}
+
+/// A TIFF as GDAL writes it again with these creation options, which are separated by commas.
+#[track_caller]
+pub fn rewritten_by_gdal(tiff: &[u8], options: &str) -> Vec<u8> {
+    let line = format!("gdal_translate -co {} in.tif out.tif", options.replace(',', " -co "));
+    made_by(&[("in.tif", tiff)], &[&line], "out.tif")
+}
+
 #[track_caller]
 pub fn open(file: Vec<u8>) -> Arc<dyn Source> {
     open_part(file, &Selection::default())

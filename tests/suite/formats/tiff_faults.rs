@@ -53,6 +53,57 @@ fn one_wrong_bit_under_a_checksum_is_never_shown() {
 }
 
 #[test]
+fn a_damaged_stream_that_runs_long_or_never_ends_is_not_shown() {
+    let coding = Coding { size: [16, 16], compression: DEFLATE, ..GREY };
+    let mut long = deflated(&[7; 300]);
+    *long.last_mut().unwrap() ^= 1;
+    let unfinished = |length| {
+        let mut stream = deflated(&vec![7; length]);
+        stream.truncate(stream.len() - 4);
+        stream
+    };
+    for (stream, damaged) in
+        [(long, 256), (unfinished(300), 256), (unfinished(256), 0), (deflated(&[7; 300]), 0)]
+    {
+        let mut page = coding.filled(0);
+        page.blocks = vec![stream];
+        let chunk = read_level(&*open(page.file()), 0);
+        assert_eq!(assert_sound_samples(&chunk, 0.0, "stream", |_, _, _| 7.0), damaged);
+    }
+}
+
+#[test]
+fn the_only_strip_is_read_even_if_its_length_is_zero() {
+    let page = Coding { blocks: Blocks::Strips(37), compression: LZW, ..GREY }.page(sample);
+    let length = (page.blocks[0].len() as u32).to_le_bytes();
+    let mut file = page.file();
+    let at = file.windows(4).position(|bytes| bytes == length).unwrap();
+    file[at..at + 4].fill(0);
+    assert_samples(&read(&*open(file)), 0.0, "no length", expected);
+}
+
+#[test]
+fn lossless_and_deep_jpeg_are_refused_on_opening() {
+    for (marker, bits, mention) in [(0xc3, 8, "lossless JPEG"), (0xc1, 12, "12-bit JPEG")] {
+        let mut page = Coding { bits: bits.into(), ..GREY }.filled(0).with(COMPRESSION, &[7]);
+        page.blocks.fill(vec![0xff, 0xd8, 0xff, marker, 0, 11, bits, 0, 16, 0, 16, 1, 1, 0x11, 0]);
+        page.blocks[0].clear();
+        let refusal = open_bytes(Arc::new(page.file()), &Selection::default()).err().unwrap();
+        assert!(matches!(&refusal, ReadError::Unsupported(cause) if cause.contains(mention)));
+    }
+}
+
+#[test]
+fn a_volume_and_unknown_inks_come_with_a_warning() {
+    let volume = open(GREY.filled(0).with(IMAGE_DEPTH, &[5]).file());
+    assert!(volume.info().warnings[0].contains("5 slices"));
+    let inks = Coding { samples: 6, ..GREY }.filled(0).with(PHOTOMETRIC, &[5]).with(INK_SET, &[2]);
+    let inks = open(inks.file());
+    assert!(inks.info().warnings[0].contains("not CMYK"));
+    assert_eq!(inks.info().channels.len(), 6);
+}
+
+#[test]
 fn a_file_cut_short_shows_the_rows_before_the_cut() {
     for compression in [NONE, LZW, DEFLATE, PACKBITS] {
         let mut file = Coding { size: [50, 400], blocks: Blocks::Strips(400), compression, ..RGB }
@@ -104,10 +155,9 @@ fn absurd_and_unsupported_claims_are_refused_by_name() {
         (page().with(SAMPLES_PER_PIXEL, &[60000]), "60000 samples"),
         (page().with(BITS_PER_SAMPLE, &[65]), "65 bits"),
         (page().with(SAMPLE_FORMAT, &[6]), "complex"),
-        (page().with(COMPRESSION, &[34887]), "LERC"),
-        (page().with(COMPRESSION, &[6]), "old-style JPEG"),
-        (page().with(PHOTOMETRIC, &[8]), "L*a*b*"),
-        (page().with(NDPI_FORMAT, &[1]), "NDPI"),
+        (page().with(COMPRESSION, &[34661]), "JBIG"),
+        (page().with(COMPRESSION, &[6]), "JPEG tables are missing"),
+        (page().with(PHOTOMETRIC, &[8]).with(BITS_PER_SAMPLE, &[4]), "L*a*b* of 4 bits"),
         (page().with(DNG_VERSION, &[1]), "camera raw"),
     ] {
         assert_refused(page.file(), mention);
@@ -126,7 +176,7 @@ fn a_refusal_says_its_kind() {
         open_bytes(Arc::new(file), &Selection::default()).err().unwrap()
     };
     assert!(matches!(refusal(TILE_WIDTH, 0), ReadError::Damaged(_)));
-    assert!(matches!(refusal(COMPRESSION, 34887), ReadError::Unsupported(_)));
+    assert!(matches!(refusal(COMPRESSION, 34661), ReadError::Unsupported(_)));
     assert!(matches!(refusal(SAMPLES_PER_PIXEL, 60000), ReadError::OverLimit(_)));
 }
 
@@ -228,10 +278,30 @@ fn a_failed_read_is_passed_on_and_not_taken_for_damage() {
 
 #[test]
 fn one_huge_strip_gives_its_first_rows_before_most_of_it_is_read() {
-    let mut page = Coding { size: [4000, 1], blocks: Blocks::Strips(10_000), ..GREY }.filled(1);
+    let coding = Coding { size: [4000, 1], blocks: Blocks::Strips(10_000), ..GREY };
+    let mut page = Coding { compression: PACKBITS, ..coding }.page(|x, _, _| u64::from(x / 8 % 2));
     page.blocks = vec![page.blocks[0].repeat(10_000)];
     let bytes = Watched::new(page.with(HEIGHT, &[10_000]).file());
     let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
     source.scan().unwrap().run(&mut |_| ControlFlow::Break(())).unwrap();
     assert!(bytes.bytes_read() < bytes.size() / 4);
+}
+
+#[test]
+fn a_chunk_of_uncompressed_strips_reads_only_its_own_pixels() {
+    for (bits, planar, rows) in [(8, false, 1), (16, true, 7), (12, false, 300)] {
+        let coding =
+            Coding { size: [1101, 300], blocks: Blocks::Strips(rows), bits, planar, ..RGB };
+        let bytes = Watched::new(coding.page(|x, y, channel| noise(x, y, channel, bits)).file());
+        let source = open_bytes(bytes.clone(), &Selection::default()).unwrap();
+        let (level, cell) = (source.levels()[0], point2(1, 1));
+        bytes.reads.lock().clear();
+        let chunk = source.read_chunk(ChunkId { level: 0, cell }).unwrap().raster;
+        assert!(bytes.bytes_read() < chunk.bytes.len() as u64 + 1000);
+        let origin = level.chunk_origin(cell).to_u32();
+        let gain = if bits == 12 { 65535.0 / 4095.0 } else { 1.0 };
+        assert_samples(&chunk, 0.51, &format!("{coding:?}"), |x, y, channel| {
+            noise(origin.x + x, origin.y + y, channel, bits) as f32 * gain
+        });
+    }
 }

@@ -178,6 +178,20 @@ fn no_data_masks_and_absent_tiles_are_transparent() {
     assert_samples(&raster, 0.0, "heights", |x, y, _| if is_hole(x, y) { f32::NAN } else { 5.0 });
 }
 
+#[test]
+fn a_tile_that_only_some_bands_lack_is_zero_or_no_data_in_those() {
+    let mut page = Coding { planar: true, ..RGB }.filled(50);
+    // Each band has nine tiles. All lack the first, and only green lacks the second.
+    [0, 9, 18, 10].into_iter().for_each(|index| page.blocks[index].clear());
+    for (page, filler) in [(page.clone(), 0.0), (page.with_text(NO_DATA, "7"), 7.0)] {
+        let raster = read(&*open(page.file()));
+        let pixel = |x| [0, 1, 2, 3].map(|index| raster.sample(x, 5, index));
+        assert_eq!(pixel(5)[3], 0.0);
+        assert_eq!(pixel(20), [50.0, filler, 50.0, 255.0]);
+        assert_eq!(pixel(40), [50.0, 50.0, 50.0, 255.0]);
+    }
+}
+
 pub fn is_ink(x: u32, y: u32) -> bool {
     noise(x / (1 + y % 90), y / 2, 0, 1) == 1
 }

@@ -27,15 +27,16 @@ pub const TILE_HEIGHT: u16 = 323;
 pub const TILE_OFFSETS: u16 = 324;
 pub const TILE_BYTE_COUNTS: u16 = 325;
 pub const SUB_IFDS: u16 = 330;
+pub const INK_SET: u16 = 332;
 pub const EXTRA_SAMPLES: u16 = 338;
 pub const SAMPLE_FORMAT: u16 = 339;
 pub const YCBCR_SUBSAMPLING: u16 = 530;
 pub const REFERENCE_BLACK_WHITE: u16 = 532;
+pub const IMAGE_DEPTH: u16 = 32997;
 pub const MODEL_PIXEL_SCALE: u16 = 33550;
 pub const GEO_KEYS: u16 = 34735;
 pub const NO_DATA: u16 = 42113;
 pub const DNG_VERSION: u16 = 50706;
-pub const NDPI_FORMAT: u16 = 65420;
 
 pub const NONE: u64 = 1;
 pub const LZW: u64 = 5;
