@@ -11,9 +11,9 @@ use euclid::Box2D;
 use super::{
     descriptor::{Descriptor, DescriptorKind, Element, extension, missing},
     fit::TileFit,
-    folders,
-    scheme::{MAX_TILE_SIDE, TileScheme, halvings},
-    source,
+    folders::{Folders, NamedFolder},
+    scheme::{Coverage, MAX_TILE_SIDE, TileScheme, halvings},
+    source::TileSet,
 };
 use crate::{
     base::{Result, limits::MAX_SIDE},
@@ -73,9 +73,10 @@ pub(in crate::formats) fn open(input: &Input) -> Result<Opened> {
     let descriptor = Descriptor::read(input)?;
     let image = descriptor.root();
     let beside = |descriptor: &Location| descriptor.namesake(FOLDER_ENDING);
-    let named = image.text("Url").ok().flatten();
-    let folders = folders::candidates(descriptor.surroundings, beside, named);
-    source::open(input, &descriptor, &[scheme(image)?], &folders)
+    let named = image.text("Url").ok().flatten().map_or(NamedFolder::None, NamedFolder::Hint);
+    let folders = Folders::of(descriptor.surroundings, beside, named);
+    let set = TileSet::open(&descriptor, &[scheme(image)?], &folders)?;
+    set.into_opened(input)
 }
 
 fn scheme(image: Element) -> Result<Arc<dyn TileScheme>> {
@@ -145,12 +146,17 @@ impl TileScheme for DeepZoom {
         !self.display_rects.is_empty()
     }
 
-    fn leaves_out(&self, ChunkId { level, cell }: ChunkId) -> bool {
+    fn coverage(&self, level: usize, id: ChunkId) -> Coverage {
         let number = (self.finest_number - level) as u64;
-        let side = u64::from(self.levels[0].chunk_size.width) << level;
-        let tile = Box2D::from_origin_and_size(cell.cast_unit() * side, size2(side, side));
-        let has_tile =
-            |rect: &DisplayRect| rect.numbers.contains(&number) && rect.area.intersects(&tile);
-        self.is_sparse() && !self.display_rects.iter().any(has_tile)
+        let side = u64::from(self.levels[0].chunk_size.width) << id.level;
+        let tile = Box2D::from_origin_and_size(id.cell.cast_unit() * side, size2(side, side));
+        let mut listed = self.display_rects.iter().filter(|rect| rect.numbers.contains(&number));
+        if !self.is_sparse() || listed.clone().any(|rect| rect.area.intersects(&tile)) {
+            Coverage::Covered
+        } else if listed.next().is_some() {
+            Coverage::LeftOut
+        } else {
+            Coverage::Unlisted
+        }
     }
 }

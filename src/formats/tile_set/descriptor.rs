@@ -14,7 +14,9 @@ use crate::{
     io::Bytes,
 };
 
-const MAX_DESCRIPTOR_BYTES: u64 = 4 << 20;
+const MAX_XML_BYTES: u64 = 4 << 20;
+/// A manifest has a few kilobytes for each page of a book.
+const MAX_JSON_BYTES: u64 = 16 << 20;
 const MAX_NESTING: u64 = 128;
 const MAX_XML_NODES: u32 = 100_000;
 const SNIFFED_BYTES: u64 = 4096;
@@ -23,6 +25,7 @@ const SNIFFED_BYTES: u64 = 4096;
 pub(super) enum DescriptorKind {
     DeepZoom,
     Iiif,
+    Manifest,
     Zoomify,
 }
 
@@ -73,23 +76,27 @@ impl<'a> Descriptor<'a> {
         if !looks_like_descriptor(&*bytes)? {
             return Ok(None);
         }
-        limits::check("bytes in a descriptor", bytes.size(), MAX_DESCRIPTOR_BYTES)?;
+        limits::check("bytes in a descriptor", bytes.size(), MAX_JSON_BYTES)?;
         let text = text::decode_lossy(&bytes.read(0, bytes.size())?).map_err(ReadError::damaged)?;
-        let tree =
-            if text.trim_start().starts_with('<') { from_xml(&text) } else { from_json(&text) }?;
+        let is_xml = text.trim_start().starts_with('<');
+        if is_xml {
+            limits::check("bytes in a descriptor", bytes.size(), MAX_XML_BYTES)?;
+        }
+        let tree = if is_xml { from_xml(&text) } else { from_json(&text) }?;
         let top = Element(&tree);
-        let kind = top.text("type")?.or(top.text("@type")?).unwrap_or_default().to_lowercase();
-        let (kind, root) = if let Some(image) = top.child("image")? {
+        let (kind, root) = if top.has_type("manifest") || top.has_type("canvas") {
+            (DescriptorKind::Manifest, top)
+        } else if top.has_type("collection") {
+            return Err(ReadError::unsupported(
+                "IIIF collections are not supported; open one of the manifests that it lists",
+            ));
+        } else if let Some(image) = top.child("image")? {
             (DescriptorKind::DeepZoom, image)
         } else if let Some(properties) = top.child("image_properties")? {
             (DescriptorKind::Zoomify, properties)
         } else if top.child("collection")?.is_some() {
             return Err(ReadError::unsupported(
                 "Deep Zoom collections are not supported; open the .dzi file of one of its images",
-            ));
-        } else if ["manifest", "collection", "canvas"].iter().any(|name| kind.ends_with(name)) {
-            return Err(ReadError::unsupported(
-                "IIIF Presentation manifests are not supported; open the info.json of one of its image services",
             ));
         } else if top.child("width")?.or(top.child("height")?).is_some() {
             (DescriptorKind::Iiif, top)
@@ -152,12 +159,7 @@ impl<'a> Element<'a> {
     pub(super) fn list(self, name: &str) -> Vec<Self> {
         let fields = self.0.as_object().into_iter().flatten();
         let values = fields.filter(|(key, _)| key.trim().eq_ignore_ascii_case(name));
-        let items = values.flat_map(|(_, value)| match value {
-            Value::Array(items) => &items[..],
-            Value::Null => &[],
-            one => std::slice::from_ref(one),
-        });
-        items.map(Self).collect()
+        values.flat_map(|(_, value)| items(value)).map(Self).collect()
     }
 
     /// The child called `name`. Several are an error unless they are equal.
@@ -167,6 +169,30 @@ impl<'a> Element<'a> {
             return Err(ReadError::Damaged(format!("it gives different values for {name}")));
         }
         Ok(all.first().copied())
+    }
+
+    /// The first child that has any of these names.
+    pub(super) fn first_of(self, names: &[&str]) -> Option<Self> {
+        names.iter().find_map(|name| self.list(name).first().copied())
+    }
+
+    /// Whether a JSON-LD type is `name`, with or without a prefix such as `sc:`.
+    pub(super) fn has_type(self, name: &str) -> bool {
+        let is_it =
+            |kind: &str| kind.rsplit(':').next().is_some_and(|it| it.eq_ignore_ascii_case(name));
+        ["type", "@type"].into_iter().flat_map(|key| self.texts(key)).any(is_it)
+    }
+
+    /// Every child called `name` that is text.
+    pub(super) fn texts(self, name: &str) -> Vec<&'a str> {
+        self.list(name).into_iter().filter_map(Self::as_text).collect()
+    }
+
+    /// Every child that is text, after its name.
+    pub(super) fn texts_by_key(self) -> impl Iterator<Item = (&'a str, &'a str)> {
+        self.0.as_object().into_iter().flatten().flat_map(|(key, value)| {
+            items(value).iter().filter_map(move |item| Some((key.as_str(), item.as_str()?)))
+        })
     }
 
     pub(super) fn as_text(self) -> Option<&'a str> {
@@ -208,6 +234,14 @@ impl<'a> Element<'a> {
     pub(super) fn size(self) -> Result<StoredSize> {
         let side = |name| self.number(name, 1..=limits::MAX_SIDE);
         Ok(size2(side("width")?, side("height")?))
+    }
+}
+
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Array(items) => items,
+        Value::Null => &[],
+        one => std::slice::from_ref(one),
     }
 }
 

@@ -46,9 +46,10 @@ impl TileFit {
             }
             Self::Stretched { is_reduced } => {
                 // A server that is asked only for a width works out the height from it, so one
-                // pixel of rounding in the width grows by the tile's aspect ratio.
+                // pixel of rounding in the width grows by the tile's aspect ratio. The region may
+                // be almost a pixel narrower than the chunk.
                 let slack = u32::from(is_reduced);
-                let height_slack = slack * (1 + extent.height.div_ceil(extent.width));
+                let height_slack = slack * (1 + extent.height.div_ceil((extent.width - 1).max(1)));
                 let height_error = size.height.abs_diff(extent.height);
                 let fits =
                     size.width.abs_diff(extent.width) <= slack && height_error <= height_slack;

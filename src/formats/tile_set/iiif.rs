@@ -5,9 +5,11 @@ use std::{cmp::Reverse, sync::Arc};
 use super::{
     descriptor::{Descriptor, DescriptorKind, Element, extension},
     fit::TileFit,
-    folders,
+    folders::{Folders, NamedFolder},
+    presentation,
     scheme::{MAX_TILE_SIDE, TileScheme, halvings, is_one_tile},
-    source,
+    source::TileSet,
+    tile_files::MAX_PROBE_PIXELS,
 };
 use crate::{
     base::{
@@ -16,7 +18,7 @@ use crate::{
     },
     formats::{format::Opened, input::Input},
     geometry::{Cell, LevelSize, RasterSize, StoredSize, StoredVector, size2},
-    io::Location,
+    io::{Folder, Location},
     source::{ChunkId, Level},
 };
 
@@ -27,8 +29,11 @@ const MAX_LIVE_TILE_WIDTH: u32 = 2048;
 /// Pixels in a level that comes as one RGB picture.
 const MAX_WHOLE_PIXELS: u64 = MAX_CHUNK_BYTES / 3;
 
+#[derive(Clone)]
 struct Iiif {
     version: u8,
+    /// Whether the server makes any region on request, rather than holding a set of files.
+    is_live: bool,
     /// The size in the descriptor, in which regions are measured.
     size: StoredSize,
     /// How many pixels of `size` one pixel of the first level spans. It is more than 1 where a set
@@ -46,47 +51,94 @@ pub(in crate::formats) fn open(input: &Input) -> Result<Opened> {
     let descriptor = Descriptor::read(input)?;
     let (info, surroundings) = (descriptor.root(), descriptor.surroundings);
     let id = ["id", "@id"].into_iter().find_map(|name| info.text(name).ok().flatten());
-    let folders = folders::candidates(surroundings, Location::parent, id);
-    source::open(input, &descriptor, &[scheme(info, &surroundings.asked)?], &folders)
-}
+    let named = id.map_or(NamedFolder::None, NamedFolder::Base);
+    let folders = Folders::of(surroundings, Location::parent, named);
 
-/// `location` is the descriptor's.
-fn scheme(info: Element, location: &Location) -> Result<Arc<dyn TileScheme>> {
     let size = info.size()?;
-    let claims = [texts(info, "@context"), texts(info, "profile")].concat().concat().to_lowercase();
-    let mut iiif = Iiif {
+    let claims = [info.texts("@context"), info.texts("profile")].concat().concat().to_lowercase();
+    // Compliance level 0 is a set of static files. Levels 1 and 2 make any region on request, and
+    // so does a server that adds the features for it to level 0.
+    let is_compliant = claims.contains("level1") || claims.contains("level2");
+    let is_live = surroundings.asked.is_remote() && (is_compliant || lists_region_features(info));
+    let listed = Iiif {
         version: version(info, &claims),
+        is_live,
         size,
         finest_scale: StoredVector::one(),
-        levels: tiled_levels(info, size)?,
+        levels: tiled_levels(info, size, is_live)?,
         extensions: extensions(info),
     };
+    let sizes = listed_sizes(info, size)?;
+    let mut iiif = listed.clone();
+    if is_live {
+        iiif.offer_every_level(&SizeLimits::of(info));
+    } else if iiif.levels.is_empty() {
+        iiif.start_with_largest(&sizes, &folders.candidates)?;
+    }
+    let mut set = TileSet::open(&descriptor, &[iiif.finished(&sizes)], &folders)?;
+    if is_live
+        && !is_compliant
+        && let Some(files) = listed.into_static_set(&sizes)
+    {
+        set.fingerprint_as(files, surroundings.decode_tile);
+    }
+    set.info.details.extend(presentation::credits(info));
+    set.into_opened(input)
+}
 
+/// The whole images on offer, largest first.
+fn listed_sizes(info: Element, full: StoredSize) -> Result<Vec<LevelSize>> {
     let mut sizes = Vec::new();
     for listed in info.list("sizes") {
         let listed = listed.size()?;
-        if listed.width <= size.width && listed.height <= size.height {
+        if listed.width <= full.width && listed.height <= full.height {
             sizes.push(listed.cast_unit());
         }
     }
     sizes.sort_by_key(|listed: &LevelSize| Reverse(listed.to_tuple()));
-    // Compliance level 0 is a set of static files. Levels 1 and 2 make any region on request.
-    let is_live = location.is_remote() && (claims.contains("level1") || claims.contains("level2"));
-    if is_live {
-        iiif.offer_every_level(info);
-    } else if iiif.levels.is_empty() {
-        iiif.start_with_largest(&sizes, location)?;
-    }
-    iiif.add_whole_levels(&sizes);
-    iiif.finest_scale = iiif.levels[0].scale;
-    for level in &mut iiif.levels {
-        level.scale = level.scale.component_div(iiif.finest_scale);
-    }
-    Ok(Arc::new(iiif))
+    Ok(sizes)
 }
 
-fn texts<'a>(info: Element<'a>, name: &str) -> Vec<&'a str> {
-    info.list(name).into_iter().filter_map(Element::as_text).collect()
+/// Whether the features that it lists are enough to ask for any region at any width.
+fn lists_region_features(info: Element) -> bool {
+    let mut features = info.texts("extraFeatures");
+    features.extend(info.list("profile").into_iter().flat_map(|it| it.texts("supports")));
+    let has = |name: &str| features.iter().any(|feature| feature.eq_ignore_ascii_case(name));
+    has("regionByPx") && ["sizeByW", "sizeByH", "sizeByWh"].into_iter().any(has)
+}
+
+/// The largest picture that a live server makes.
+struct SizeLimits {
+    width: u64,
+    height: u64,
+    area: u64,
+}
+
+impl SizeLimits {
+    fn of(info: Element) -> Self {
+        // Version 2 gives them inside its profile.
+        let limit = |name| {
+            let places = info.list("profile").into_iter().chain([info]);
+            places.filter_map(|it| it.optional_number(name, 1..=u64::MAX).ok().flatten()).min()
+        };
+        let width = limit("maxWidth").unwrap_or(u64::MAX);
+        Self {
+            width,
+            height: limit("maxHeight").unwrap_or(width),
+            area: limit("maxArea").unwrap_or(u64::MAX),
+        }
+    }
+
+    fn allow(&self, size: RasterSize) -> bool {
+        let size = size.to_u64();
+        size.width <= self.width && size.height <= self.height && size.area() <= self.area
+    }
+
+    /// For where the server lists no tiles that can be used.
+    fn default_tile(&self) -> RasterSize {
+        let side = DEFAULT_TILE_SIDE.min(self.width).min(self.height).min(self.area.isqrt());
+        RasterSize::splat(side as u32)
+    }
 }
 
 /// By the context and profile that the descriptor `claims`, or else by what it calls its address.
@@ -108,10 +160,10 @@ fn version(info: Element, claims: &str) -> u8 {
 /// in another format alone.
 fn extensions(info: Element) -> Vec<String> {
     let candidates = [
-        texts(info, "preferredFormats"),
+        info.texts("preferredFormats"),
         vec!["jpg"],
-        texts(info, "formats"),
-        texts(info, "extraFormats"),
+        info.texts("formats"),
+        info.texts("extraFormats"),
         vec!["png"],
     ];
     let mut extensions = Vec::new();
@@ -126,7 +178,7 @@ fn extensions(info: Element) -> Vec<String> {
 
 /// A level for each listed scale factor that is at least twice the last. Factors in between, such
 /// as 3, are skipped, because sets often list them without having their tiles.
-fn tiled_levels(info: Element, size: StoredSize) -> Result<Vec<Level>> {
+fn tiled_levels(info: Element, size: StoredSize, is_live: bool) -> Result<Vec<Level>> {
     // Versions 2 and 3 have a list of tilings. Version 1 has one, under other names.
     let mut tilings: Vec<_> = (info.list("tiles").into_iter())
         .map(|tiling| (tiling, ["width", "height", "scaleFactors"]))
@@ -143,11 +195,12 @@ fn tiled_levels(info: Element, size: StoredSize) -> Result<Vec<Level>> {
             .collect::<Result<Vec<_>>>()?;
         limits::check("scale factors", factors.len() as u64, MAX_LEVELS as u64)?;
         let longer_side = tile.width.max(tile.height);
-        // An image that is stored untiled is described as one tile.
-        if tile == size && longer_side > MAX_TILE_SIDE {
+        // An image that is stored untiled is described as one tile, or as strips of its full width.
+        if longer_side > MAX_TILE_SIDE && (tile == size || is_live) {
             continue;
         }
-        limits::check("pixels along a tile", longer_side, MAX_TILE_SIDE)?;
+        let pixels = tile.width.saturating_mul(tile.height);
+        limits::check("pixels in a tile", pixels, MAX_TILE_SIDE.pow(2))?;
         if factors.is_empty() {
             factors.push(1);
         }
@@ -164,42 +217,76 @@ fn tiled_levels(info: Element, size: StoredSize) -> Result<Vec<Level>> {
     Ok(levels)
 }
 
+fn has_any(folder: &Folder, names: &[String]) -> bool {
+    let outcomes = names.iter().map(|name| folder.file(name)?.check_exists());
+    // A server that does not answer is not asked for the other names.
+    outcomes.take_while(|it| !matches!(it, Err(ReadError::Transient(_)))).any(|it| it.is_ok())
+}
+
 fn fits_one_picture(size: LevelSize) -> bool {
     size.width.saturating_mul(size.height) <= MAX_WHOLE_PIXELS
 }
 
 impl Iiif {
     /// A live server makes any region at any size, so levels that it does not list can be added.
-    fn offer_every_level(&mut self, info: Element) {
-        let mut side = DEFAULT_TILE_SIDE;
-        for element in info.list("profile").into_iter().chain([info]) {
-            let limit = |name| element.optional_number(name, 1..=u64::MAX).ok().flatten();
-            let limits = [limit("maxWidth"), limit("maxHeight"), limit("maxArea").map(u64::isqrt)];
-            side = limits.into_iter().flatten().fold(side, u64::min);
-        }
+    fn offer_every_level(&mut self, limits: &SizeLimits) {
         let is_usable = |first: &Level| {
             first.scale == StoredVector::one() && first.chunk_size.width <= MAX_LIVE_TILE_WIDTH
         };
         if !self.levels.first().is_some_and(is_usable) {
             self.levels.clear();
         }
-        let tile = self.levels.first().map_or(RasterSize::splat(side as u32), |it| it.chunk_size);
+        let tile = self.levels.first().map_or(limits.default_tile(), |it| it.chunk_size);
+        self.add_halvings(tile);
+        // Some servers list tiles that they then refuse as too large.
+        let is_refused = |level: &&mut Level| !limits.allow(level.chunk_extent(Cell::zero()));
+        let mut is_retiled = false;
+        for level in self.levels.iter_mut().filter(is_refused) {
+            (level.chunk_size, is_retiled) = (limits.default_tile(), true);
+        }
+        if is_retiled && self.levels.last().is_some_and(|last| !is_one_tile(last)) {
+            self.add_halvings(limits.default_tile());
+        }
+    }
+
+    /// Adds the levels that are coarser than the last, down to one that is a single `tile`.
+    fn add_halvings(&mut self, tile: RasterSize) {
         let coarsest = self.levels.last().map_or(0.0, |last| last.scale.x);
         let all = halvings(self.size, tile);
         self.levels.extend(all.into_iter().filter(|level| level.scale.x >= 2.0 * coarsest));
     }
 
+    fn finished(mut self, sizes: &[LevelSize]) -> Arc<dyn TileScheme> {
+        self.add_whole_levels(sizes);
+        self.finest_scale = self.levels[0].scale;
+        for level in &mut self.levels {
+            level.scale = level.scale.component_div(self.finest_scale);
+        }
+        Arc::new(self)
+    }
+
+    /// A level 0 service without its extra features, by whose coarsest tile its bookmarks are
+    /// filed. `None` if that is too large to fetch just for this.
+    fn into_static_set(mut self, sizes: &[LevelSize]) -> Option<Arc<dyn TileScheme>> {
+        if self.levels.is_empty() {
+            let mut offered = [self.size.cast_unit()].into_iter().chain(sizes.iter().copied());
+            self.levels.push(self.whole_level(offered.find(|&size| fits_one_picture(size))?));
+        }
+        let scheme = self.finished(sizes);
+        let pixels = scheme.levels().last()?.chunk_extent(Cell::zero()).to_u64().area();
+        (pixels <= MAX_PROBE_PIXELS).then_some(scheme)
+    }
+
     /// With no tiles, the finest level is the whole image if it is there, or else the largest size.
-    fn start_with_largest(&mut self, sizes: &[LevelSize], location: &Location) -> Result<()> {
+    fn start_with_largest(&mut self, sizes: &[LevelSize], folders: &[Folder]) -> Result<()> {
         let largest_listed = sizes.iter().copied().find(|&size| fits_one_picture(size));
         let full = self.size.cast_unit();
         if fits_one_picture(full) {
             self.levels.push(self.whole_level(full));
-            let exists = |name: &String| location.parent().file(name)?.check_exists();
             let names = self.names(ChunkId { level: 0, cell: Cell::zero() });
             let in_first_format = &names[..names.len() / self.extensions.len()];
             if largest_listed.is_none_or(|largest| largest == full)
-                || in_first_format.iter().any(|name| exists(name).is_ok())
+                || folders.iter().any(|folder| has_any(folder, in_first_format))
             {
                 return Ok(());
             }
@@ -276,6 +363,10 @@ impl TileScheme for Iiif {
             if is_one_tile(level) {
                 sizes.push(other.into());
             }
+        }
+        if self.is_live {
+            // For a thin tile, the height that follows from a rounded width can pass the server's limit.
+            sizes.push(format!(",{height}"));
         }
         let quality = if self.version == 1 { "native" } else { "default" };
         let mut names = Vec::new();

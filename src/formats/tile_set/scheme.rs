@@ -27,15 +27,23 @@ pub(super) trait TileScheme: Send + Sync {
 
     fn fit(&self, id: ChunkId) -> TileFit;
 
-    /// Whether some tiles may be left out on purpose. They show as transparent.
+    /// Whether some tiles may be left out on purpose.
     fn is_sparse(&self) -> bool {
         false
     }
 
-    /// Whether a sparse set has no file for this tile.
-    fn leaves_out(&self, _id: ChunkId) -> bool {
-        false
+    /// What a sparse set says of `level` at the place of the tile `id`, which may be a finer one.
+    fn coverage(&self, _level: usize, _id: ChunkId) -> Coverage {
+        Coverage::Covered
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Coverage {
+    Covered,
+    LeftOut,
+    /// The set says nothing of the level, so its tiles are used if they are there.
+    Unlisted,
 }
 
 pub(super) fn is_one_tile(level: &Level) -> bool {

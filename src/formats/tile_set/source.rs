@@ -1,11 +1,13 @@
 //! A tile scheme and a folder of tiles, as a source.
 
-use std::sync::Arc;
+use std::{slice, sync::Arc};
 
 use super::{
     descriptor::Descriptor,
+    enlarge::enlarged,
     fit,
-    scheme::{TileScheme, is_one_tile},
+    folders::Folders,
+    scheme::{Coverage, TileScheme, is_one_tile},
     tile_files::{DecodedTile, LevelProbe, TileFiles},
 };
 use crate::{
@@ -13,46 +15,26 @@ use crate::{
     formats::{
         format::Opened,
         input::{DecodeTile, Input},
+        shared::memo::Memo,
     },
+    geometry::Cell,
     io::{Folder, Identity, digest},
     raster::{PixelFormat, Raster, Region, Sample},
     source::{Access, ChunkId, Info, Level, Source},
 };
 
-struct TileSet {
+/// For the coarse tiles that fill the gaps of a sparse set, each of which fills many.
+const STAND_IN_BYTES: u64 = 16 << 20;
+
+pub(super) struct TileSet {
     files: TileFiles,
-    info: Info,
+    pub(super) info: Info,
     levels: Vec<Level>,
     /// For each of `levels`, its index in the scheme.
     scheme_levels: Vec<usize>,
-    /// A digest of a tile of the coarsest level that has one, or else the folder's address.
+    /// A digest of a tile of the coarsest listed level that has one, or else the folder's address.
     fingerprint: String,
-}
-
-/// Opens the set that `input` describes. A descriptor can leave open how the tiles are numbered
-/// and where they are, so this takes the candidate `schemes` and `folders`, likeliest first.
-pub(super) fn open(
-    input: &Input,
-    descriptor: &Descriptor,
-    schemes: &[Arc<dyn TileScheme>],
-    folders: &[Folder],
-) -> Result<Opened> {
-    let (files, probes) = choose(schemes, folders, descriptor.surroundings.decode_tile)
-        .ok_or_else(|| ReadError::damaged("it describes no tiles"))?;
-    let set = TileSet::new(files, &probes);
-    let folder = &set.files.folder;
-    log::info!(
-        "the tiles are in {folder}; {} of {} levels are used",
-        set.levels.len(),
-        probes.len()
-    );
-    // Different images of one size have the same descriptor, so a tile has to tell them apart.
-    // Stored bookmarks are found by the digest of this text, so it must never change.
-    let (width, height) = set.info.stored_size.to_tuple();
-    let content = digest(format!("[{width}, {height}] {}", set.fingerprint));
-    let (place, version) = (folder.key(), input.bytes().identity()?.revision);
-    let revision = digest(format!("{content} {version} {place}"));
-    Ok(Opened { source: Arc::new(set), identity: Some(Identity { content, revision }) })
+    stand_ins: Memo<ChunkId, Raster>,
 }
 
 /// The first scheme and folder whose finest level is where it should be. Failing that, the best
@@ -70,6 +52,17 @@ fn choose(
             LevelProbe::Unknown | LevelProbe::Absent => 0,
         };
         probes.iter().map(points).sum()
+    };
+    // On a server, probing every level of a wrong folder would take dozens of requests.
+    let has_a_tile = |folder: &&Folder| {
+        let files = TileFiles::new(schemes[0].clone(), (*folder).clone(), decode);
+        matches!(files.probe_coarsest(), LevelProbe::Present { .. })
+    };
+    let folders = match folders {
+        [Folder::Url { .. }, _, ..] => {
+            folders.iter().find(has_a_tile).map_or(folders, slice::from_ref)
+        }
+        _ => folders,
     };
     let mut best: Option<(TileFiles, Vec<LevelProbe>)> = None;
     for folder in folders {
@@ -92,6 +85,46 @@ fn choose(
 }
 
 impl TileSet {
+    /// A descriptor can leave open how the tiles are numbered and where they are, so this takes the
+    /// candidate `schemes`, likeliest first, and `folders`.
+    pub(super) fn open(
+        descriptor: &Descriptor,
+        schemes: &[Arc<dyn TileScheme>],
+        folders: &Folders,
+    ) -> Result<Self> {
+        let (files, probes) =
+            choose(schemes, &folders.candidates, descriptor.surroundings.decode_tile)
+                .ok_or_else(|| ReadError::damaged("it describes no tiles"))?;
+        let mut set = Self::new(files, &probes);
+        let (folder, used) = (&set.files.folder, set.levels.len());
+        log::info!("the tiles are in {folder}; {used} of {} levels are used", probes.len());
+        if let Some(refusal) = &folders.refusal
+            && !probes.iter().any(|probe| matches!(probe, LevelProbe::Present { .. }))
+        {
+            set.info.warn(format!("no tile was found beside it, and {refusal}"));
+        }
+        Ok(set)
+    }
+
+    /// Takes the fingerprint from the coarsest tile of another `scheme`, if that is there.
+    pub(super) fn fingerprint_as(&mut self, scheme: Arc<dyn TileScheme>, decode: DecodeTile) {
+        let files = TileFiles::new(scheme, self.files.folder.clone(), decode);
+        if let LevelProbe::Present { tile, .. } = files.probe_coarsest() {
+            self.fingerprint = tile.digest;
+        }
+    }
+
+    /// `descriptor` is the file that was opened.
+    pub(super) fn into_opened(self, descriptor: &Input) -> Result<Opened> {
+        // Different images of one size have the same descriptor, so a tile has to tell them apart.
+        // Stored bookmarks are found by the digest of this text, so it must never change.
+        let (width, height) = self.info.stored_size.to_tuple();
+        let content = digest(format!("[{width}, {height}] {}", self.fingerprint));
+        let (place, version) = (self.files.folder.key(), descriptor.bytes().identity()?.revision);
+        let revision = digest(format!("{content} {version} {place}"));
+        Ok(Opened { source: Arc::new(self), identity: Some(Identity { content, revision }) })
+    }
+
     fn new(files: TileFiles, probes: &[LevelProbe]) -> Self {
         let mut tiles_coarsest_first = Vec::new();
         for probe in probes.iter().rev() {
@@ -108,11 +141,45 @@ impl TileSet {
         let levels = scheme_levels.iter().map(|&level| files.scheme.levels()[level]).collect();
         let mut info = describe(&*files.scheme, &tiles_coarsest_first);
         info.stored_levels = files.scheme.described_levels();
-        let fingerprint = match tiles_coarsest_first.first() {
-            Some(tile) => tile.digest.clone(),
-            None => files.folder.to_string(),
+        let listed_tile = |(level, probe): (usize, &LevelProbe)| {
+            let coverage = files.scheme.coverage(level, ChunkId { level, cell: Cell::zero() });
+            let LevelProbe::Present { tile, .. } = probe else { return None };
+            (coverage != Coverage::Unlisted).then(|| tile.digest.clone())
         };
-        Self { files, info, levels, scheme_levels, fingerprint }
+        let fingerprint = probes.iter().enumerate().rev().find_map(listed_tile);
+        let fingerprint = fingerprint.unwrap_or_else(|| files.folder.to_string());
+        let stand_ins = Memo::new(STAND_IN_BYTES, |tile: &Raster| tile.bytes.len());
+        Self { files, info, levels, scheme_levels, fingerprint, stand_ins }
+    }
+
+    fn read_tile(&self, id: ChunkId) -> Result<Raster> {
+        fit::converted(self.files.read(id)?.raster, self.info.pixels)
+    }
+
+    /// A tile of the scheme. Where a sparse set has none, the finest level that does cover the place
+    /// is enlarged. Where no level does, it is transparent.
+    fn read_or_fill(&self, id: ChunkId) -> Result<Raster> {
+        let (scheme, levels) = (&self.files.scheme, self.files.scheme.levels());
+        let (origin, extent) =
+            (levels[id.level].chunk_origin(id.cell), levels[id.level].chunk_extent(id.cell));
+        for (level, shape) in levels.iter().enumerate().skip(id.level) {
+            let coverage = scheme.coverage(level, id);
+            let tile = match coverage {
+                Coverage::LeftOut => continue,
+                _ if level == id.level => self.read_tile(id),
+                _ => {
+                    let factor = 1 << (level - id.level);
+                    let coarser = ChunkId { level, cell: id.cell / factor };
+                    let offset = origin - shape.chunk_origin(coarser.cell).to_vector() * factor;
+                    let tile = self.stand_ins.get_or_read(&coarser, || self.read_tile(coarser));
+                    tile.map(|tile| enlarged(&tile, factor, offset, extent))
+                }
+            };
+            if coverage == Coverage::Covered || !matches!(tile, Err(ReadError::Absent(_))) {
+                return tile;
+            }
+        }
+        Ok(Raster::zeroed(extent, self.info.pixels))
     }
 }
 
@@ -160,12 +227,7 @@ impl Source for TileSet {
     }
 
     fn read_chunk(&self, ChunkId { level, cell }: ChunkId) -> Result<Region> {
-        let id = ChunkId { level: self.scheme_levels[level], cell };
-        if self.files.scheme.leaves_out(id) {
-            let extent = self.levels[level].chunk_extent(cell);
-            return Ok(Raster::zeroed(extent, self.info.pixels).into());
-        }
-        Ok(fit::converted(self.files.read(id)?.raster, self.info.pixels)?.into())
+        Ok(self.read_or_fill(ChunkId { level: self.scheme_levels[level], cell })?.into())
     }
 
     fn access(&self) -> Access {

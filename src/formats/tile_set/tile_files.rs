@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-use super::scheme::TileScheme;
+use super::scheme::{Coverage, TileScheme};
 use crate::{
     base::{ReadError, Result, threads::parallel_map},
     formats::input::DecodeTile,
@@ -21,7 +21,7 @@ const TILE_METADATA_BYTES: u64 = 8 << 20;
 const TILE_BYTES_PER_PIXEL: u64 = 8;
 const MAX_TILE_PIXEL_BYTES: u64 = 512 << 20;
 /// A tile with more pixels is not read merely to see that it is there.
-const MAX_PROBE_PIXELS: u64 = 1 << 21;
+pub(super) const MAX_PROBE_PIXELS: u64 = 1 << 21;
 
 pub(super) struct TileFiles {
     pub(super) scheme: Arc<dyn TileScheme>,
@@ -77,8 +77,13 @@ impl TileFiles {
         let (names, spelling) = (self.scheme.names(id), &self.spellings[id.level]);
         let likeliest = spelling.load(Relaxed);
         let (mut not_decoded, mut not_fetched) = (None, None);
+        let mut tried = Vec::new();
         for index in (likeliest..names.len()).chain(0..likeliest) {
             let name = &names[index];
+            if tried.contains(&name) {
+                continue;
+            }
+            tried.push(name);
             match self.folder.file(name)?.read(max_bytes).map(decode) {
                 Ok(Ok(tile)) => {
                     spelling.store(index, Relaxed);
@@ -127,7 +132,7 @@ impl TileFiles {
         cells.dedup();
         let mut has_failed = false;
         for id in cells.into_iter().map(|cell| ChunkId { level, cell }) {
-            if self.scheme.leaves_out(id) {
+            if self.scheme.coverage(level, id) == Coverage::LeftOut {
                 continue;
             }
             match self.read(id) {
@@ -139,6 +144,10 @@ impl TileFiles {
             }
         }
         if has_failed { LevelProbe::Absent } else { LevelProbe::Unknown }
+    }
+
+    pub(super) fn probe_coarsest(&self) -> LevelProbe {
+        self.probe_level(self.scheme.levels().len() - 1)
     }
 
     /// On a server all levels are probed at once, which also opens connections for the first view.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::{
     descriptor::{Descriptor, DescriptorKind, Element},
     fit::TileFit,
-    folders,
+    folders::{Folders, NamedFolder},
     scheme::{MAX_TILE_SIDE, TileScheme, halvings},
-    source,
+    source::TileSet,
 };
 use crate::{
     base::Result,
@@ -33,8 +33,8 @@ pub(in crate::formats) fn is_descriptor(input: &Input) -> Result<bool> {
 
 pub(in crate::formats) fn open(input: &Input) -> Result<Opened> {
     let descriptor = Descriptor::read(input)?;
-    let folders = folders::candidates(descriptor.surroundings, Location::parent, None);
-    source::open(input, &descriptor, &schemes(descriptor.root())?, &folders)
+    let folders = Folders::of(descriptor.surroundings, Location::parent, NamedFolder::None);
+    TileSet::open(&descriptor, &schemes(descriptor.root())?, &folders)?.into_opened(input)
 }
 
 /// Some writers round each tier's size down and others up, which can change how tiles are numbered.
@@ -75,8 +75,9 @@ impl TileScheme for Zoomify {
         let columns = u128::from(self.grids[level].width);
         let index = tile_count(&self.grids[level + 1..]) + row * columns + column;
         let (group, tier) = (index / GROUP_TILES, self.levels.len() - 1 - level);
-        ["jpg", "png"]
-            .map(|ending| format!("TileGroup{group}/{tier}-{column}-{row}.{ending}"))
+        // Some servers keep every tile in the first group.
+        [(group, "jpg"), (0, "jpg"), (group, "png"), (0, "png")]
+            .map(|(group, ending)| format!("TileGroup{group}/{tier}-{column}-{row}.{ending}"))
             .into()
     }
 

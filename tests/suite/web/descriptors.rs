@@ -68,7 +68,7 @@ fn bad_descriptors_are_refused_with_the_cause() {
         (info_json(3, 0, &IIIF_TILES.replace("[1,", "[0,")), "scale factor is 0"),
         (info_json(3, 0, "").replace("101", "99999999"), "no tiles"),
         ("// note\n{}".into(), "line 1"),
-        (r#"{"type": "Manifest"}"#.into(), "Presentation"),
+        (r#"{"@type": "sc:Collection"}"#.into(), "one of the manifests"),
         (r#"{"name": "other"}"#.into(), "not an image"),
         ("<Collection/>".into(), "collections"),
     ];

@@ -56,6 +56,28 @@ fn what_a_sparse_deep_zoom_leaves_out_is_transparent() {
 }
 
 #[test]
+fn outside_the_inset_of_a_sparse_deep_zoom_the_coarser_level_shows() {
+    let inset = r#"<DisplayRect MinLevel="7" MaxLevel="7"><Rect X="0" Y="0" Width="30" Height="30"/></DisplayRect>"#;
+    let rest = r#"<DisplayRect MinLevel="0" MaxLevel="6"><Rect X="0" Y="0" Width="101" Height="67"/></DisplayRect>"#;
+    for rectangles in [format!("{rest}{inset}"), inset.to_owned()] {
+        let home = Home::new();
+        sets::deep_zoom(&home.path("a.dzi"), 1);
+        let list = format!("<DisplayRects>{rectangles}</DisplayRects></Image>");
+        write(home.path("a.dzi"), sets::dzi(1).replace("</Image>", &list));
+        let pixel = |cell| {
+            let tile = chunk(home.path("a.dzi"), cell).unwrap();
+            [0, 1, 2, 3].map(|index| tile.sample(4, 6, index))
+        };
+        assert_eq!(pixel(point2(0, 0)), [4.0, 6.0, 1.0, 255.0]);
+        assert_eq!(pixel(point2(2, 1)), [34.0, 19.0, 2.0, 255.0]);
+        fs::remove_dir_all(home.path("a_files/6")).unwrap();
+        let without = chunk(home.path("a.dzi"), point2(2, 1)).map(|tile| tile.sample(0, 0, 2));
+        // A level that a rectangle lists must be there. One that none lists need not be.
+        assert_eq!(without.ok(), (rectangles == inset).then_some(4.0));
+    }
+}
+
+#[test]
 fn a_bad_tile_is_an_error_that_names_it_and_spoils_no_other() {
     let home = Home::new();
     sets::deep_zoom(&home.path("a.dzi"), 1);
@@ -274,6 +296,16 @@ fn a_tile_from_a_busy_server_may_be_tried_again_and_a_vast_one_is_refused() {
     let error = chunk(server.url("a.dzi?key=secret"), point2(2, 0)).unwrap_err().to_string();
     assert!(error.contains("limit") && !error.contains("secret"), "{error}");
     assert!(matches!(chunk(server.url("a.dzi"), point2(1, 0)), Err(ReadError::Transient(_))));
+}
+
+#[test]
+fn zoomify_opens_with_every_tile_in_the_first_group() {
+    let home = Home::new();
+    sets::zoomify(&home.path(""), size2(129, 115), 8, |side| side / 2);
+    for tile in fs::read_dir(home.path("TileGroup1")).unwrap().flatten() {
+        fs::rename(tile.path(), home.path("TileGroup0").join(tile.file_name())).unwrap();
+    }
+    check(Server::of_folder(home.path("")).url("ImageProperties.xml"), &[1, 2, 4, 8, 16]);
 }
 
 #[test]
