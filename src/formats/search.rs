@@ -142,7 +142,7 @@ impl Finder<'_> {
                 in_words(&expected, "or")
             ))),
             [first, second, ..] => Err(ReadError::Unsupported(printable(&format!(
-                "it holds {} tile sets; name one, such as {} or {}",
+                "it holds {} tile sets or slides; name one, such as {} or {}",
                 found.len(),
                 file_name(first),
                 file_name(second)

@@ -15,7 +15,7 @@ use super::{
     },
     input::Input,
     jpeg, jpeg_xl, jpeg2000, mrxs, pfm, png, psd, tiff,
-    tile_set::{deep_zoom, iiif, zoomify},
+    tile_set::{deep_zoom, iiif, manifest, zoomify},
     whole, zarr,
 };
 use crate::base::Result;
@@ -65,6 +65,15 @@ pub const FORMATS: &[Format] = &[
         open: |input, _| iiif::open(input),
     },
     Format {
+        name: "IIIF manifest",
+        is_advertised: false,
+        marks: &[Test(manifest::is_manifest)],
+        extensions: &[],
+        mime_types: &[],
+        entry_files: &[],
+        open: manifest::open,
+    },
+    Format {
         name: "Zoomify",
         is_advertised: false,
         marks: &[Test(zoomify::is_descriptor)],
@@ -88,7 +97,7 @@ pub const FORMATS: &[Format] = &[
         ],
         mime_types: &["image/tiff", "image/x-aperio-svs"],
         entry_files: &[],
-        open: |input, selection| tiff::open(input, selection).map(Opened::from),
+        open: tiff::open,
     },
     Format {
         name: "JPEG",

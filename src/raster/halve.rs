@@ -23,6 +23,19 @@ pub(crate) fn halve_rows(rows: [&[u8]; 2], out: &mut [u8], format: PixelFormat) 
         (_, 1) if plain => halve_bytes_vectorised::<1>(rows, out),
         (_, 3) if plain => halve_bytes_vectorised::<3>(rows, out),
         (_, 4) if plain => halve_bytes_vectorised::<4>(rows, out),
+        (Sample::U16, 1) => halve_one_channel(rows, out, |four| {
+            let sum: u32 = four.map(|bytes| u32::from(u16::from_ne_bytes(bytes))).iter().sum();
+            (((sum + 2) >> 2) as u16).to_ne_bytes()
+        }),
+        (Sample::F32, 1) => halve_one_channel(rows, out, |four| {
+            let (mut sum, mut count) = (0.0, 0.0);
+            for value in four.map(f32::from_ne_bytes) {
+                // Quartered first, so that the sum cannot overflow.
+                sum += if value.is_finite() { 0.25 * value } else { 0.0 };
+                count += if value.is_finite() { 0.25 } else { 0.0 };
+            }
+            f32::to_ne_bytes(sum / count)
+        }),
         (Sample::U8, _) => {
             halve_weighted(rows, out, format, |[byte]| byte.into(), |value| [(value + 0.5) as u8])
         }
@@ -69,6 +82,28 @@ fn halve_bytes<const SAMPLES: usize>([upper, lower]: [&[u8]; 2], out: &mut [u8])
         for (out, pair) in out.chunks_exact_mut(SAMPLES).zip(means.chunks_exact(2 * SAMPLES)) {
             out.iter_mut().zip(pair).for_each(|(out, mean)| *out = *mean);
         }
+    }
+}
+
+/// Measured data of one channel, shaped for the compiler to vectorise.
+fn halve_one_channel<const BYTES: usize>(
+    rows: [&[u8]; 2],
+    out: &mut [u8],
+    mean: impl Fn([[u8; BYTES]; 4]) -> [u8; BYTES],
+) {
+    let [(upper, upper_rest), (lower, lower_rest)] =
+        rows.map(|row| row.as_chunks::<BYTES>().0.as_chunks::<2>());
+    let out = out.as_chunks_mut::<BYTES>().0;
+    vectorised(
+        #[inline(always)]
+        || {
+            for (out, (&[a, b], &[c, d])) in out.iter_mut().zip(upper.iter().zip(lower)) {
+                *out = mean([a, b, c, d]);
+            }
+        },
+    );
+    if let (&[above], &[below], Some(last)) = (upper_rest, lower_rest, out.last_mut()) {
+        *last = mean([above, above, below, below]);
     }
 }
 

@@ -4,7 +4,6 @@ use super::colour::srgb_from_linear;
 
 /// From L* (0 to 100), a* and b* under D50, the white of ICC profiles and of print, to sRGB from 0
 /// to 1. Colours that sRGB lacks are clipped.
-#[allow(dead_code)]
 pub(crate) fn lab_to_srgb([lightness, a, b]: [f32; 3]) -> [f32; 3] {
     const D50: [f32; 3] = [0.964_22, 1.0, 0.825_21];
     /// With Bradford's adaptation from D50 to sRGB's white.

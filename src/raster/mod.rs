@@ -11,7 +11,6 @@ mod shrink;
 pub use colour::{ColourModel, SrgbConversion};
 pub use halve::halve;
 pub(crate) use halve::halve_rows;
-#[allow(unused_imports)]
 pub(crate) use lab::lab_to_srgb;
 pub use pixels::{PixelFormat, Raster, Sample};
 pub use region::{Flaw, Region, RowSink};

@@ -11,20 +11,25 @@ pub struct Budgets {
 }
 
 impl Budgets {
-    /// The quarter of memory that is for decoded chunks.
-    pub(super) fn chunk_memory(self) -> u64 {
-        self.memory / 4
+    /// Half of the memory is for tiles.
+    pub(super) fn tile_memory(self) -> u64 {
+        self.memory / 2
     }
 
-    /// The three quarters of memory that are for tiles.
-    pub(super) fn tile_memory(self) -> u64 {
-        self.memory / 4 * 3
+    /// A third is for what a source keeps and works in while it decodes.
+    pub(super) fn decoder_memory(self) -> u64 {
+        self.memory / 3
+    }
+
+    /// The last sixth is for decoded chunks that several tiles share.
+    pub(super) fn chunk_memory(self) -> u64 {
+        self.memory / 6
     }
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { memory: 200_000_000, gpu: 1_000_000_000, disk: 20_000_000_000 }
+        Self { memory: 300_000_000, gpu: 1_000_000_000, disk: 20_000_000_000 }
     }
 }
 

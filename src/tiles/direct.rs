@@ -94,6 +94,12 @@ impl DirectLevels {
         self.source_indices[level].is_some()
     }
 
+    /// How many of a level's pixels one chunk of the source gives.
+    pub fn read_size(&self, level: usize) -> RasterSize {
+        let stored = (0..=level).rev().find(|&at| self.is_stored(at)).unwrap_or(level);
+        self.levels[stored].chunk_size / 2_u32.saturating_pow((level - stored) as u32)
+    }
+
     pub fn read(&self, level: usize, area: LevelRect) -> Region {
         // A stored chunk that is one whole tile will be cached as that tile, so not here as well.
         if let Some(cell) = exact_cell(&self.levels[level], area)

@@ -2,7 +2,8 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use super::layout::TileId;
+use super::{layout::TileId, units::Units};
+use crate::geometry::cells_in;
 
 #[derive(Default)]
 pub(super) struct LoadQueue {
@@ -19,30 +20,37 @@ impl LoadQueue {
         self.waiting = self.order.iter().copied().collect();
     }
 
-    /// Takes the most urgent tile with its waiting neighbours in the same row, up to `longest` in
-    /// all, from left to right. They count as loading until each is [finished](Self::finish).
-    pub fn take_run(&mut self, longest: usize) -> Option<Vec<TileId>> {
+    /// Takes the most urgent tile with the other waiting tiles of its unit. A tile that is a unit by
+    /// itself comes with its waiting neighbours in the same row instead, up to `longest_run` in all.
+    /// They are sorted, and count as loading until each is [finished](Self::finish).
+    pub fn take_batch(&mut self, units: &Units, longest_run: usize) -> Option<Vec<TileId>> {
         let first = loop {
             let id = self.order.pop_front()?;
             if self.waiting.remove(&id) {
                 break id;
             }
         };
-        let mut run = vec![first];
+        let (mut batch, unit) = (vec![first], units.around(first));
+        batch.extend(
+            cells_in(unit)
+                .map(|cell| TileId { cell, ..first })
+                .filter(|id| self.waiting.remove(id)),
+        );
+        let longest_run = if unit.area() == 1 { longest_run } else { 0 };
         for step in [1, -1] {
             let mut neighbour = first;
-            while run.len() < longest {
+            while batch.len() < longest_run {
                 // Left of column 0 this wraps round, to a tile that is never waiting.
                 neighbour.cell.x = neighbour.cell.x.wrapping_add_signed(step);
                 if !self.waiting.remove(&neighbour) {
                     break;
                 }
-                run.push(neighbour);
+                batch.push(neighbour);
             }
         }
-        run.sort();
-        self.loading.extend(&run);
-        Some(run)
+        batch.sort();
+        self.loading.extend(&batch);
+        Some(batch)
     }
 
     /// Returns whether the tile had been taken from this queue.

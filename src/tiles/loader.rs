@@ -1,31 +1,32 @@
 //! Reading tiles from a pyramid into the tile cache.
 
-use std::{
-    collections::HashSet,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{collections::HashSet, sync::Arc, time::Instant};
 
 use parking_lot::{Condvar, Mutex};
 
 use super::{
+    budgets::Budgets,
+    costs::{CostMeter, LoadCosts, LoadStart},
     layout::{Layout, TileId},
     load_queue::LoadQueue,
     problems::Problems,
     pyramid::{Pyramid, ReadRegion},
     tile::{TexelKind, Tile},
     tile_cache::TileCache,
+    units::Units,
     wake::Wake,
 };
 use crate::{
     base::{panics, threads::parallel_map},
     geometry::{LevelRect, raster_size},
     raster::SrgbConversion,
-    source::Access,
+    source::{Access, Level},
 };
 
 /// Neighbouring tiles that one range request may fetch.
 const LONGEST_REMOTE_RUN: usize = 8;
+/// However large the chunks, so that one slow chunk does not hold up all others.
+const MIN_THREADS: u64 = 2;
 
 /// How far a tile has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,17 +42,11 @@ pub enum TileState {
     Failed,
 }
 
-/// What the planner needs to know of a finished load.
-pub(super) struct LoadReport {
-    pub duration: Duration,
-    /// Whether a tile will have to be loaded again.
-    pub needs_reload: bool,
-}
-
 /// What the frame and all the background threads of one image share.
 pub(super) struct Loader {
     pub pyramid: Pyramid,
     pub layout: Layout,
+    pub units: Units,
     pub conversion: SrgbConversion,
     pub kind: TexelKind,
     /// How many tiles the memory budget holds.
@@ -69,24 +64,31 @@ pub(super) struct Loader {
 struct LoaderState {
     cache: TileCache,
     queue: LoadQueue,
+    meter: CostMeter,
     /// Tiles that the last frame lacked, whose arrival calls for another frame.
     awaited: HashSet<TileId>,
     is_closed: bool,
 }
 
 impl Loader {
-    pub fn new(pyramid: Pyramid, memory_budget: u64, wake: Wake) -> Self {
+    pub fn new(pyramid: Pyramid, budgets: Budgets, wake: Wake) -> Self {
         let source = pyramid.image().source.clone();
         let (info, access) = (source.info(), source.access());
         let conversion = info.srgb_conversion();
         let kind = TexelKind::new(info, conversion.format());
-        let capacity = memory_budget as usize / kind.tile_bytes();
-        let thread_count = access.reader_count();
+        let capacity = budgets.tile_memory() as usize / kind.tile_bytes();
+        // A thread holds a chunk about twice over while it decodes one.
+        let chunk_bytes =
+            |level: &Level| 2 * level.chunk_size.to_u64().area() * info.pixels.bytes() as u64;
+        let affordable =
+            budgets.decoder_memory() / source.levels().iter().map(chunk_bytes).max().unwrap_or(1);
+        let thread_count = access.reader_count().min(affordable.max(MIN_THREADS) as usize);
+        let layout = Layout::new(pyramid.levels(), info);
         log::info!(
             "tiles are {kind:?}; {capacity} fit in memory; {thread_count} threads load them"
         );
         Self {
-            layout: Layout::new(pyramid.levels(), info),
+            units: Units::new(&pyramid, &layout),
             pyramid,
             conversion,
             kind,
@@ -98,10 +100,12 @@ impl Loader {
             state: Mutex::new(LoaderState {
                 cache: TileCache::new(capacity),
                 queue: LoadQueue::default(),
+                meter: CostMeter::new(layout.levels.len(), Instant::now()),
                 awaited: HashSet::new(),
                 is_closed: false,
             }),
             work_queued: Condvar::new(),
+            layout,
         }
     }
 
@@ -143,6 +147,16 @@ impl Loader {
         ids.iter().map(state_of).collect()
     }
 
+    pub fn costs(&self) -> LoadCosts {
+        self.state.lock().meter.costs.clone()
+    }
+
+    /// Leaves out the tiles that are in memory or being loaded.
+    pub fn retain_missing<T>(&self, tiles: &mut Vec<(TileId, T)>) {
+        let state = self.state.lock();
+        tiles.retain(|&(id, _)| state.cache.get(id).is_none() && !state.queue.is_loading(id));
+    }
+
     pub fn is_idle(&self) -> bool {
         self.state.lock().queue.is_idle()
     }
@@ -174,13 +188,15 @@ impl Loader {
         self.state.lock().is_closed
     }
 
-    /// The work of one loader thread.
-    pub fn run(&self, on_loaded: impl Fn(LoadReport)) {
-        while let Some(run) = self.wait_for_run() {
-            let start = Instant::now();
-            let tiles = self.load_run(&run, Pyramid::read_so_far);
-            let needs_reload = tiles.iter().any(|(_, tile)| !tile.is_final());
-            on_loaded(LoadReport { duration: start.elapsed(), needs_reload });
+    /// The work of one loader thread. It calls `on_unfinished` when a tile will have to be loaded again.
+    pub fn run(&self, on_unfinished: impl Fn()) {
+        while let Some((batch, start)) = self.wait_for_batch() {
+            let tiles = self.load_batch(&batch, Pyramid::read_so_far);
+            let units = if self.units.around(batch[0]).area() == 1 { batch.len() } else { 1 };
+            self.state.lock().meter.finish(start, batch[0].level, units, Instant::now());
+            if tiles.iter().any(|(_, tile)| !tile.is_final()) {
+                on_unfinished();
+            }
         }
     }
 
@@ -191,27 +207,28 @@ impl Loader {
         let held: HashSet<TileId> = tiles.iter().map(|(id, _)| *id).collect();
         let mut queue = LoadQueue::default();
         queue.replace(ids.iter().copied().filter(|id| !held.contains(id)));
-        let runs: Vec<_> = std::iter::from_fn(|| queue.take_run(self.longest_run)).collect();
-        let load = |run: &Vec<TileId>| self.load_run(run, Pyramid::read);
-        tiles.extend(parallel_map(&runs, self.thread_count, load).into_iter().flatten());
+        let batches: Vec<_> =
+            std::iter::from_fn(|| queue.take_batch(&self.units, self.longest_run)).collect();
+        let load = |batch: &Vec<TileId>| self.load_batch(batch, Pyramid::read);
+        tiles.extend(parallel_map(&batches, self.thread_count, load).into_iter().flatten());
         tiles
     }
 
     /// `None` once closed.
-    fn wait_for_run(&self) -> Option<Vec<TileId>> {
+    fn wait_for_batch(&self) -> Option<(Vec<TileId>, LoadStart)> {
         let mut state = self.state.lock();
         while !state.is_closed {
-            match state.queue.take_run(self.longest_run) {
-                Some(run) => return Some(run),
+            match state.queue.take_batch(&self.units, self.longest_run) {
+                Some(batch) => return Some((batch, state.meter.start(Instant::now()))),
                 None => self.work_queued.wait(&mut state),
             }
         }
         None
     }
 
-    /// Loads tiles that lie side by side.
-    fn load_run(&self, run: &[TileId], read: ReadRegion) -> Vec<(TileId, Arc<Tile>)> {
-        if let [first, .., last] = *run {
+    /// Loads neighbouring tiles of one level.
+    fn load_batch(&self, batch: &[TileId], read: ReadRegion) -> Vec<(TileId, Arc<Tile>)> {
+        if let [first, .., last] = *batch {
             self.pyramid.fetch_ahead(first.level, self.area_of(first).union(&self.area_of(last)));
         }
         let load = |&id: &TileId| {
@@ -219,7 +236,7 @@ impl Loader {
             self.publish(id, tile.clone());
             (id, tile)
         };
-        run.iter().map(load).collect()
+        batch.iter().map(load).collect()
     }
 
     fn area_of(&self, id: TileId) -> LevelRect {

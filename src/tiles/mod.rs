@@ -6,6 +6,7 @@
 mod assemble;
 mod budgets;
 mod chunk_cache;
+mod costs;
 mod direct;
 mod disk_cache;
 mod histogram;
@@ -22,6 +23,7 @@ mod pyramid;
 mod statistics;
 mod tile;
 mod tile_cache;
+mod units;
 mod wake;
 
 use std::{
@@ -73,7 +75,7 @@ impl Tiles {
     ) -> anyhow::Result<Self> {
         let pyramid = Pyramid::new(image, budgets, cache)?;
         Ok(Self {
-            loader: Arc::new(Loader::new(pyramid, budgets.tile_memory(), wake)),
+            loader: Arc::new(Loader::new(pyramid, budgets, wake)),
             planner: Arc::default(),
             statistics: Arc::default(),
             budgets,
@@ -208,7 +210,7 @@ impl Drop for Tiles {
 fn load_and_plan(loader: &Loader, planner: &Planner) {
     thread::scope(|scope| {
         for _ in 0..loader.thread_count {
-            scope.spawn(|| loader.run(|report| planner.note_load(report)));
+            scope.spawn(|| loader.run(|| planner.plan_again()));
         }
         planner.run(loader);
     });

@@ -10,7 +10,7 @@ use parking_lot::{Condvar, Mutex};
 
 use super::{
     layout::TileId,
-    loader::{LoadReport, Loader},
+    loader::Loader,
     plan::{Demand, plan},
 };
 use crate::base::{Result, panics};
@@ -19,10 +19,6 @@ use crate::base::{Result, panics};
 const PLANNING_INTERVAL: Duration = Duration::from_millis(15);
 /// How often an import's progress is looked at when nothing else calls for a plan.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
-/// The weight of the latest load in the running mean of their durations.
-const LATENCY_SMOOTHING: f64 = 0.1;
-/// A longer load counts as this long, so that one timeout does not distort the mean.
-const MAX_LATENCY: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub(super) struct Planner {
@@ -38,8 +34,6 @@ struct PlannerState {
     /// The demand that `plan` was made for.
     planned_for: Arc<Demand>,
     is_outdated: bool,
-    /// A running mean of the seconds that a load takes.
-    latency: f64,
     is_closed: bool,
 }
 
@@ -70,15 +64,10 @@ impl Planner {
         state.planned_for == state.demand
     }
 
-    pub fn note_load(&self, report: LoadReport) {
-        let mut state = self.state.lock();
-        let seconds = report.duration.min(MAX_LATENCY).as_secs_f64();
-        state.latency += LATENCY_SMOOTHING * (seconds - state.latency);
-        // Only a new plan queues the tile again, or sets the time at which to do so.
-        if report.needs_reload {
-            state.is_outdated = true;
-            self.plan_outdated.notify_one();
-        }
+    /// Only a new plan queues an unfinished tile again, or sets the time at which to do so.
+    pub fn plan_again(&self) {
+        self.state.lock().is_outdated = true;
+        self.plan_outdated.notify_one();
     }
 
     /// Makes [`run`](Self::run) return.
@@ -91,9 +80,9 @@ impl Planner {
     pub fn run(&self, loader: &Loader) {
         let mut deadline = None;
         let mut shown_percent = None;
-        while let Some((demand, latency)) = self.wait_for_change(deadline.take()) {
+        while let Some(demand) = self.wait_for_change(deadline.take()) {
             let outcome: Result<()> = panics::contain(|| {
-                deadline = self.replan(loader, &demand, latency);
+                deadline = self.replan(loader, &demand);
                 let percent = loader.pyramid.progress().map(|done| (done * 100.0) as u32);
                 if percent.is_some() && deadline.is_none() {
                     deadline = Some(Instant::now() + PROGRESS_INTERVAL);
@@ -114,8 +103,9 @@ impl Planner {
     }
 
     /// Returns when a planned tile is next due to be loaded again.
-    fn replan(&self, loader: &Loader, demand: &Arc<Demand>, latency: f64) -> Option<Instant> {
-        let plan: Arc<[TileId]> = plan(&loader.layout, demand, loader.capacity, latency).into();
+    fn replan(&self, loader: &Loader, demand: &Arc<Demand>) -> Option<Instant> {
+        let plan: Arc<[TileId]> =
+            plan(&loader.layout, demand, loader.capacity, loader.costs().latency).into();
         let next_reload = loader.follow(&plan);
         let mut state = self.state.lock();
         state.plan = plan;
@@ -123,8 +113,8 @@ impl Planner {
         next_reload
     }
 
-    /// The demand and latency to plan for, or `None` once closed.
-    fn wait_for_change(&self, deadline: Option<Instant>) -> Option<(Arc<Demand>, f64)> {
+    /// The demand to plan for, or `None` once closed.
+    fn wait_for_change(&self, deadline: Option<Instant>) -> Option<Arc<Demand>> {
         let mut state = self.state.lock();
         let unchanged = |state: &mut PlannerState| !state.is_outdated && !state.is_closed;
         match deadline {
@@ -137,6 +127,6 @@ impl Planner {
             return None;
         }
         state.is_outdated = false;
-        Some((state.demand.clone(), state.latency))
+        Some(state.demand.clone())
     }
 }

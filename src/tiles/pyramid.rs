@@ -13,7 +13,7 @@ use super::{
     wake::Wake,
 };
 use crate::{
-    geometry::LevelRect,
+    geometry::{LevelRect, RasterSize},
     raster::Region,
     source::{Image, Level},
 };
@@ -121,6 +121,15 @@ impl Pyramid {
             }
         }
         region
+    }
+
+    /// The size of the pieces in which a level is really read.
+    pub(super) fn read_size(&self, level: usize) -> RasterSize {
+        if level < self.direct_count {
+            self.direct.read_size(level)
+        } else {
+            self.levels[level].chunk_size
+        }
     }
 
     /// Lets a source on a server fetch all that a rectangle needs together.

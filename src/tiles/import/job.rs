@@ -14,7 +14,7 @@ use std::{
 use anyhow::ensure;
 
 use super::{
-    builder::PyramidBuilder, footer::Footer, imported::ImportedLevels, writer::ChunkWriter,
+    builder::PyramidBuilder, footer::Footer, imported::ImportedLevels, resume, writer::ChunkWriter,
 };
 use crate::{
     base::{ReadError, Result, panics, threads::parallel_map},
@@ -119,8 +119,10 @@ impl ImportJob {
 
     /// Fills `imported`, ends it, and caches it. Returns what to tell the user if it could not be
     /// cached. No panic escapes, since readers would then wait for their rows for ever.
-    pub fn run(&self, imported: &ImportedLevels) -> Option<String> {
-        panics::contain(|| Ok(self.import_and_cache(imported))).unwrap_or_else(
+    ///
+    /// If it `is_patient`, it waits out a server that is down for as long as that takes.
+    pub fn run(&self, imported: &ImportedLevels, is_patient: bool) -> Option<String> {
+        panics::contain(|| Ok(self.import_and_cache(imported, is_patient))).unwrap_or_else(
             |error: ReadError| {
                 let warning = format!("not cached: {error}");
                 imported.end(Some(error));
@@ -129,7 +131,7 @@ impl ImportJob {
         )
     }
 
-    fn import_and_cache(&self, imported: &ImportedLevels) -> Option<String> {
+    fn import_and_cache(&self, imported: &ImportedLevels, is_patient: bool) -> Option<String> {
         let start = Instant::now();
         let pixels = self.source.info().stored_size.to_f64().area();
         let mut writer =
@@ -138,7 +140,7 @@ impl ImportJob {
             imported.set_file(file);
         }
         let mut builder = PyramidBuilder::new(imported, &mut writer);
-        let outcome = self.build(&mut builder);
+        let outcome = self.build(&mut builder, is_patient);
         let is_worth_caching = outcome.is_ok() && builder.is_worth_caching();
         let percent = 100.0 * imported.progress();
         match &outcome {
@@ -158,7 +160,7 @@ impl ImportJob {
     }
 
     /// Reads rows on a second thread, and hands them to `builder` on this one.
-    fn build(&self, builder: &mut PyramidBuilder<'_, '_>) -> Result<()> {
+    fn build(&self, builder: &mut PyramidBuilder<'_, '_>, is_patient: bool) -> Result<()> {
         let (sender, bands) = crossbeam_channel::bounded(QUEUE_BANDS);
         let mut sink = move |band: Region| {
             if self.is_cancelled() || sender.send(band).is_err() {
@@ -167,7 +169,14 @@ impl ImportJob {
             ControlFlow::Continue(())
         };
         thread::scope(|scope| {
-            let reader = scope.spawn(move || panics::contain(|| self.read_rows(&mut sink)));
+            let reader = scope.spawn(move || {
+                let pass = |sink: &mut RowSink<'_>| panics::contain(|| self.read_rows(sink));
+                if is_patient {
+                    resume::until_done(pass, &mut sink, || self.is_cancelled())
+                } else {
+                    pass(&mut sink)
+                }
+            });
             let built = panics::contain(|| bands.iter().try_for_each(|band| builder.push(band)));
             // If the builder failed, this makes the reader's next send fail, so that it stops.
             drop(bands);

@@ -6,6 +6,7 @@ mod imported;
 mod job;
 mod packed_chunk;
 pub mod packing;
+mod resume;
 mod writer;
 
 use std::{
@@ -147,7 +148,7 @@ impl Import {
         let priority = if wake.is_some() { Priority::Background } else { Priority::Normal };
         let (job, monitor, to_fill) = (self.job.clone(), self.monitor.clone(), imported.clone());
         spawn("import", priority, move || {
-            let warning = job.run(&to_fill);
+            let warning = job.run(&to_fill, wake.is_some());
             let has_warning = warning.is_some();
             *monitor.status.lock() = ImportStatus { running: None, warning };
             monitor.ended.notify_all();
