@@ -42,6 +42,14 @@ pub fn write_new_file(folder: &Path, name: &str, bytes: &[u8]) -> io::Result<Pat
     Ok(path)
 }
 
+/// Creates a folder, and any above it, that only the user can look into.
+pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path)
+}
+
 fn stage_bytes(destination: &Path, bytes: &[u8]) -> io::Result<Staged> {
     fs::create_dir_all(destination.parent().unwrap_or(destination))?;
     let staged = Staged::beside(destination.to_owned(), Existing::Replace)?;

@@ -11,7 +11,7 @@ use std::{
 use tempfile::NamedTempFile;
 
 use super::budgets::ByteCount;
-use crate::io::{STORE_EXTENSION, StoreFolder, keep_fetched_bytes_in};
+use crate::io::{STORE_EXTENSION, StoreFolder, create_private_folder, keep_fetched_bytes_in};
 
 /// The extension of a complete import.
 const FINISHED: &str = "tiles";
@@ -132,7 +132,7 @@ impl DiskCache {
     /// A file that is removed when dropped, unless it is passed to [`keep`](Self::keep).
     pub(super) fn create(&self) -> io::Result<NamedTempFile> {
         self.check_room()?;
-        fs::create_dir_all(&self.folder)?;
+        create_private_folder(&self.folder)?;
         let suffix = format!(".{UNFINISHED}");
         let file =
             tempfile::Builder::new().prefix("import-").suffix(&suffix).tempfile_in(&self.folder);

@@ -11,6 +11,7 @@ mod folders;
 pub(super) mod iiif;
 pub(super) mod manifest;
 mod presentation;
+mod renewal;
 mod scheme;
 mod source;
 mod tile_files;

@@ -7,6 +7,7 @@ use super::{
     enlarge::enlarged,
     fit,
     folders::Folders,
+    renewal::SignedFolder,
     scheme::{Coverage, TileScheme, is_one_tile},
     tile_files::{DecodedTile, LevelProbe, TileFiles},
 };
@@ -92,9 +93,10 @@ impl TileSet {
         schemes: &[Arc<dyn TileScheme>],
         folders: &Folders,
     ) -> Result<Self> {
-        let (files, probes) =
+        let (mut files, probes) =
             choose(schemes, &folders.candidates, descriptor.surroundings.decode_tile)
                 .ok_or_else(|| ReadError::damaged("it describes no tiles"))?;
+        files.signed = SignedFolder::new(&files.folder, descriptor.surroundings);
         let mut set = Self::new(files, &probes);
         let (folder, used) = (&set.files.folder, set.levels.len());
         log::info!("the tiles are in {folder}; {used} of {} levels are used", probes.len());

@@ -5,7 +5,10 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-use super::scheme::{Coverage, TileScheme};
+use super::{
+    renewal::SignedFolder,
+    scheme::{Coverage, TileScheme},
+};
 use crate::{
     base::{ReadError, Result, threads::parallel_map},
     formats::input::DecodeTile,
@@ -26,6 +29,8 @@ pub(super) const MAX_PROBE_PIXELS: u64 = 1 << 21;
 pub(super) struct TileFiles {
     pub(super) scheme: Arc<dyn TileScheme>,
     pub(super) folder: Folder,
+    /// Stands in for `folder`, if its address can expire.
+    pub(super) signed: Option<SignedFolder>,
     decode: DecodeTile,
     /// For each level, which of a tile's names was found last. It is tried first for the next.
     spellings: Vec<AtomicUsize>,
@@ -53,13 +58,23 @@ pub(super) enum LevelProbe {
 impl TileFiles {
     pub(super) fn new(scheme: Arc<dyn TileScheme>, folder: Folder, decode: DecodeTile) -> Self {
         let spellings = scheme.levels().iter().map(|_| AtomicUsize::new(0)).collect();
-        Self { scheme, folder, decode, spellings }
+        Self { scheme, folder, signed: None, decode, spellings }
     }
 
     pub(super) fn read(&self, id: ChunkId) -> Result<DecodedTile> {
+        let Some(signed) = &self.signed else { return self.read_in(&self.folder, id) };
+        let folder = signed.current();
+        // An expired signature gives any kind of refusal, or a page that is no image.
+        self.read_in(&folder, id).or_else(|error| {
+            let renewed = error.is_final().then(|| signed.renewed(&folder)).flatten();
+            self.read_in(&renewed.ok_or(error)?, id)
+        })
+    }
+
+    fn read_in(&self, folder: &Folder, id: ChunkId) -> Result<DecodedTile> {
         let extent = self.scheme.levels()[id.level].chunk_extent(id.cell);
         if let Some(neighbour) = self.stand_in_for_sliver(id) {
-            let tile = self.read(neighbour)?;
+            let tile = self.read_in(folder, neighbour)?;
             let end = tile.raster.rect().max;
             let edge = RasterRect::new(end - extent, end);
             return Ok(DecodedTile { raster: tile.raster.cropped(edge), ..tile });
@@ -84,7 +99,7 @@ impl TileFiles {
                 continue;
             }
             tried.push(name);
-            match self.folder.file(name)?.read(max_bytes).map(decode) {
+            match folder.file(name)?.read(max_bytes).map(decode) {
                 Ok(Ok(tile)) => {
                     spelling.store(index, Relaxed);
                     return Ok(tile);
@@ -99,7 +114,7 @@ impl TileFiles {
         }
         // A file that is there but faulty says more than the other spellings being absent.
         let (name, cause) = not_decoded.or(not_fetched).expect("every tile has a name");
-        Err(cause.reworded(|cause| format!("tile {}{name}: {cause}", self.folder)))
+        Err(cause.reworded(|cause| format!("tile {folder}{name}: {cause}")))
     }
 
     /// A sliver is a last tile that covers less of the image than one pixel of its level does.

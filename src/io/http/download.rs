@@ -1,7 +1,7 @@
 //! A whole file, from a server that sends no ranges.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{self, Read, Write},
     sync::Arc,
 };
@@ -12,7 +12,8 @@ use super::{client::Reply, failure::Attempt, store::holds_patient_data};
 use crate::{
     base::{ReadError, Result, limits},
     io::{
-        bytes::{Bytes, DownloadCheck, Identity, Progress, sampled_digest},
+        bytes::{Bytes, DownloadCheck, Identity, sampled_digest},
+        save::create_private_folder,
         shared_file::SharedFile,
     },
 };
@@ -25,11 +26,11 @@ const PIECE_BYTES: u64 = 256 << 10;
 
 pub(super) fn whole(
     reply: Reply,
-    progress: &Progress,
+    progress: &dyn Fn(u64, Option<u64>),
     check: &DownloadCheck,
 ) -> Attempt<Arc<dyn Bytes>> {
     let total = reply.length();
-    spool(reply.into_reader(), total, &**progress, check)
+    spool(reply.into_reader(), total, progress, check)
 }
 
 /// Reads `body` to its end, into memory or a nameless file.
@@ -74,7 +75,7 @@ pub(super) fn spool(
 /// tried first, because the temporary folder is often in memory.
 fn nameless_file() -> io::Result<File> {
     let in_cache = directories::ProjectDirs::from("", "", "hyperzoom").and_then(|folders| {
-        fs::create_dir_all(folders.cache_dir()).ok()?;
+        create_private_folder(folders.cache_dir()).ok()?;
         tempfile::tempfile_in(folders.cache_dir()).ok()
     });
     in_cache.map_or_else(tempfile::tempfile, Ok)

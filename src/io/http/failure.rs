@@ -70,7 +70,8 @@ fn retry_after(reply: &Reply) -> Option<Duration> {
     let text = reply.header("retry-after")?;
     let date = |text| httpdate::parse_http_date(text).ok();
     let now = reply.header("date").and_then(date).unwrap_or_else(SystemTime::now);
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    let seconds = seconds.map(|seconds| Duration::from_secs_f64(seconds.min(u32::MAX.into())));
     seconds.or_else(|| date(text)?.duration_since(now).ok()).filter(|wait| !wait.is_zero())
 }
 

@@ -68,7 +68,12 @@ pub(super) fn open(
             reply = client::get(url, &Ask::default())?;
         }
         let (found_at, to_save) = (reply.url.clone(), slot.describe(&reply));
-        let bytes = download::whole(reply, progress, check)?;
+        let progress = |done, total| {
+            // So that a download that breaks off is given the patience of an outage.
+            retry::note_success(url);
+            progress(done, total);
+        };
+        let bytes = download::whole(reply, &progress, check)?;
         slot.save(to_save, &*bytes);
         Ok((bytes, found_at))
     })

@@ -302,7 +302,7 @@ impl RangeFetcher {
             return Ok(());
         }
         log::info!("the server has stopped sending ranges, so the whole file is downloaded");
-        let file = download::whole(reply, &self.progress, &|_| Ok(()))?;
+        let file = download::whole(reply, &*self.progress, &|_| Ok(()))?;
         if file.size() == self.size && file.read(0, self.head.len() as u64)? == self.head {
             self.downloaded.get_or_init(|| file);
         } else {

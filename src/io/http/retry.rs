@@ -48,6 +48,10 @@ fn with_server<T>(url: &Url, work: impl FnOnce(&mut ServerHealth) -> T) -> T {
     work(SERVERS.lock().entry(url.origin()).or_default())
 }
 
+pub(super) fn note_success(url: &Url) {
+    with_server(url, |server| (server.has_worked, server.outage) = (true, None));
+}
+
 /// Holds back all requests to a server, if its refusal asks for that.
 pub(super) fn note_pause(url: &Url, failure: &Failure) {
     let end = |failure: &Failure| failure.pause.map(|pause| pause.end);
@@ -74,7 +78,7 @@ pub(super) fn with_retries<T>(url: &Url, mut attempt: impl FnMut() -> Attempt<T>
     loop {
         let failure = match attempt() {
             Ok(done) => {
-                with_server(url, |server| (server.has_worked, server.outage) = (true, None));
+                note_success(url);
                 return Ok(done);
             }
             Err(failure) if failure.error.is_final() => return Err(failure.error),
@@ -90,8 +94,9 @@ pub(super) fn with_retries<T>(url: &Url, mut attempt: impl FnMut() -> Attempt<T>
             server.outage = Some((since, next_try + OUTAGE_MEMORY));
             (server.has_worked, since)
         });
-        // A server that has never worked also pays for the time that its first try took.
-        let since = *first_failure.get_or_insert(if has_worked { now } else { start });
+        // A server that has never worked is not given a second long silence.
+        let has_timed_out = !has_worked && now - start >= ERROR_PATIENCE;
+        let since = *first_failure.get_or_insert(if has_timed_out { start } else { now });
         let delay = next_try - since.min(outage_start);
         if delay > patience(&failure, has_worked) {
             log::debug!("giving up after {:.1?}: {}", start.elapsed(), failure.error);

@@ -18,7 +18,10 @@ use bytemuck::{Pod, Zeroable};
 use parking_lot::Mutex;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::io::shared_file::{read_exact_at, write_all_at};
+use crate::io::{
+    save::create_private_folder,
+    shared_file::{read_exact_at, write_all_at},
+};
 
 pub(crate) const STORE_EXTENSION: &str = "bytes";
 /// A header that claims more is damaged.
@@ -157,7 +160,7 @@ impl Store {
             Some(file) => file,
             None => {
                 *index = StoreIndex::default();
-                fs::create_dir_all(&self.folder.path)?;
+                create_private_folder(&self.folder.path)?;
                 let file = Arc::new(private_file().create(true).open(&self.path)?);
                 index.file.insert(file).clone()
             }

@@ -131,5 +131,5 @@ fn addresses_are_told_from_paths() {
     assert_eq!(parse("C://scans/a.tif"), Ok(Location::Path("C://scans/a.tif".into())));
     #[cfg(unix)]
     assert_eq!(parse("file:///scans/a%20b.tif"), Ok(Location::Path("/scans/a b.tif".into())));
-    assert!(parse("s3://bucket/a.tif").unwrap_err().to_string().contains("https://"));
+    assert!(parse("ftp://host/a.tif").unwrap_err().to_string().contains("https://"));
 }

@@ -8,13 +8,15 @@ use std::{
     time::{Duration, Instant},
 };
 
-use hyperzoom::base::ReadError;
+use hyperzoom::{base::ReadError, geometry::point2, source::ChunkId};
 
 use super::{
     files::open_bytes,
     http::{MB, byte, check_read, huge_file},
     server::{Request, Response, Server},
+    sets,
 };
+use crate::support::Home;
 
 /// A server whose `answer` is given the number of the request, from 0.
 fn counting(answer: impl Fn(u64, &Request) -> Response + Send + Sync + 'static) -> Server {
@@ -104,4 +106,34 @@ fn a_link_that_expires_to_a_web_page_is_renewed_from_the_first_address() {
     assert!(bytes.read(2 * MB, 1).unwrap_err().to_string().contains("web page"));
     valid.store(3, SeqCst);
     check_read(&*bytes, 3 * MB, 1);
+}
+
+#[test]
+fn the_signature_that_tiles_share_with_their_descriptor_is_renewed() {
+    let (home, valid) = (Home::new(), Arc::new(AtomicU64::new(0)));
+    sets::deep_zoom(&home.path("a.dzi"), 0);
+    let server = Server::new({
+        let (folder, valid) = (home.path(""), valid.clone());
+        move |request| match format!("?key={}", valid.load(SeqCst)) {
+            key if request.target == "/share" => Response::redirect(&format!("/a.dzi{key}")),
+            key if request.target.ends_with(&key) => {
+                Response::file(request, folder.join(&request.path()[1..]))
+            }
+            _ => Response::new(200, "<html>Expired</html>"),
+        }
+    });
+    let source = sets::open(server.url("share")).unwrap().source;
+    valid.store(1, SeqCst);
+    let tile = source.read_chunk(ChunkId { level: 0, cell: point2(1, 0) }).unwrap();
+    assert_eq!(tile.raster.sample(0, 0, 0), 32.0);
+}
+
+#[test]
+fn a_command_says_that_it_is_waiting() {
+    let server = counting(|number, _| match number {
+        0 => Response::new(503, "").with("retry-after", 2),
+        _ => Response::new(200, sets::png(sets::SIZE, |_, _| [0; 4])),
+    });
+    let message = Home::new().run(&format!("info {}", server.url("a.png")), 0).err;
+    assert!(message.contains("waiting for 127.0.0.1") && message.contains("2 s"), "{message}");
 }
