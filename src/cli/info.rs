@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use serde_json::{Value, json};
 
-use super::{output, source_options::SOURCE_HELP};
+use super::{output, source_options::SOURCE_HELP, web_options::WebOptions};
 use crate::{
     base::text::printable,
     formats,
@@ -28,9 +28,12 @@ pub(super) struct InfoArgs {
     /// Print JSON instead of a table
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    web: WebOptions,
 }
 
 pub(super) fn run(args: InfoArgs) -> anyhow::Result<()> {
+    args.web.apply(&args.source, 0)?;
     let image = formats::open(&args.source, &Selection::default(), output::download_progress())?;
     let info = image.source.info();
     let text = if args.json {
@@ -49,8 +52,14 @@ fn levels(info: &Info) -> impl Iterator<Item = ImageSize> {
 fn as_json(info: &Info) -> Value {
     let (width, height) = info.size().to_tuple();
     let levels = levels(info).map(|size| json!({ "width": size.width, "height": size.height }));
-    let channels = (info.channels.iter())
-        .map(|channel| json!({ "name": channel.name, "colour": hexadecimal(channel.colour) }));
+    let channels = (info.channels.iter()).map(|channel| {
+        json!({
+            "name": channel.name,
+            "colour": hexadecimal(channel.colour),
+            "visible": channel.visible,
+            "range": channel.range,
+        })
+    });
     let details = info.details.iter().map(|(name, value)| json!({ "name": name, "value": value }));
     json!({
         "format": info.format,
@@ -73,6 +82,8 @@ fn as_json(info: &Info) -> Value {
         "channels": channels.collect::<Value>(),
         "planes": info.planes,
         "details": details.collect::<Value>(),
+        "stretch": info.stretch.name(),
+        "warnings": info.warnings,
     })
 }
 
@@ -113,14 +124,17 @@ fn as_table(name: &str, info: &Info) -> String {
         levels(info).map(|size| format!("{} x {}", size.width, size.height)),
     ));
     let channels = info.channels.iter().zip(1..).map(|(channel, number)| {
-        format!("{number}: {} ({})", channel.name, hexadecimal(channel.colour))
+        let colour = if channel.visible { hexadecimal(channel.colour) } else { "hidden".into() };
+        let range = channel.range.map(|[low, high]| format!(", {low} to {high}"));
+        format!("{number}: {} ({colour}{})", channel.name, range.unwrap_or_default())
     });
-    rows.extend(list("Channels", channels));
+    rows.extend(list(if info.bands.is_some() { "Bands" } else { "Channels" }, channels));
     let planes = info.planes.iter().zip(1..).map(|(name, number)| format!("{number}: {name}"));
     rows.extend(list("Planes", planes.take(PLANES_LISTED)));
     if info.planes.len() > PLANES_LISTED {
         rows.push(("", format!("and {} more", info.planes.len() - PLANES_LISTED)));
     }
+    rows.extend(info.warnings.iter().map(|warning| ("Warning", warning.clone())));
     rows.iter()
         .map(|(name, value)| format!("{:<14} {}\n", printable(name), printable(value)))
         .collect()
@@ -158,6 +172,7 @@ fn describe_pixels(info: &Info) -> String {
         ColourModel::Grey => "grey",
         ColourModel::Rgb => "RGB",
         ColourModel::Cmyk => "CMYK",
+        ColourModel::Channels if info.bands.is_some() => "bands",
         ColourModel::Channels => "separate channels",
     };
     let alpha = if info.pixels.alpha { " with transparency" } else { "" };

@@ -4,7 +4,7 @@ use std::{ffi::OsStr, num::NonZeroUsize, sync::Arc};
 
 use anyhow::Result;
 
-use super::output;
+use super::{output, web_options::WebOptions};
 use crate::{
     formats,
     settings::Settings,
@@ -13,7 +13,7 @@ use crate::{
 };
 
 pub(super) const SOURCE_HELP: &str =
-    "A file, a folder that holds a tile set, an http(s) URL, or `demo`";
+    "A file, a folder that holds a tile set, an http(s), s3 or gs URL, or `demo`";
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Source options")]
@@ -21,7 +21,7 @@ pub(super) struct SourceOptions {
     /// Which Z plane, time point or page to open, counted from 1; `hyperzoom info` lists them
     #[arg(long, value_name = "N")]
     plane: Option<NonZeroUsize>,
-    /// Which channels to load, counted from 1, from a file that has more than eight
+    /// Which channels to show, counted from 1; three bands are red, green and blue in this order
     #[arg(long, value_name = "N,N,...", value_delimiter = ',')]
     channels: Vec<NonZeroUsize>,
     /// Memory for decoded tiles, such as 512MB
@@ -33,6 +33,8 @@ pub(super) struct SourceOptions {
     /// Disk space for the tile cache; 0 keeps nothing
     #[arg(long, value_name = "SIZE")]
     disk_budget: Option<ByteCount>,
+    #[command(flatten)]
+    pub web: WebOptions,
 }
 
 impl SourceOptions {
@@ -54,7 +56,11 @@ impl SourceOptions {
         settings: Budgets,
     ) -> Result<Arc<Tiles>> {
         let selection = self.selection(only_channel);
+        self.web.apply(address, self.budgets(settings).disk)?;
         let image = formats::open(address, &selection, output::download_progress())?;
+        for warning in &image.source.info().warnings {
+            output::warn(format!("{}: {warning}", image.name));
+        }
         // A command blocks until its tiles are there, so it has no event loop to wake.
         let wake = Arc::new(|| ());
         Ok(Arc::new(Tiles::new(image, self.budgets(settings), DiskCache::default(), wake)?))

@@ -1,14 +1,18 @@
 //! Any samples as the 8-bit sRGB in which the viewer first shows them.
 
+use std::cell::LazyCell;
+
 use crate::{
     raster::{ColourModel, PixelFormat, Raster, Sample, SrgbConversion},
+    source::Stretch,
     tiles::{Pyramid, complete_histograms, shown_channels},
 };
 
 pub(super) struct EightBit {
     srgb: SrgbConversion,
-    /// The range and colour of each channel; empty if the samples need no mapping.
-    channels: Vec<([f64; 2], [u8; 3])>,
+    /// The index, range and colour of each visible channel; empty if the samples need no mapping.
+    channels: Vec<(usize, [f64; 2], [u8; 3])>,
+    stretch: Stretch,
 }
 
 impl EightBit {
@@ -16,16 +20,20 @@ impl EightBit {
         let info = pyramid.image().source.info();
         let srgb = info.srgb_conversion();
         let is_picture = srgb.format().sample == Sample::U8 && info.model != ColourModel::Channels;
-        let ranges = match info.range {
-            Some([0.0, 255.0]) if is_picture => Vec::new(),
-            Some(range) => vec![range; srgb.format().channels],
-            None => complete_histograms(pyramid, &srgb)
-                .iter()
-                .map(|histogram| histogram.automatic)
-                .collect(),
-        };
-        let colours = shown_channels(info).into_iter().map(|channel| channel.colour);
-        Self { srgb, channels: ranges.into_iter().zip(colours).collect() }
+        // A mask is written with its own values.
+        if is_picture && info.range == Some([0.0, 255.0]) {
+            return Self { srgb, channels: Vec::new(), stretch: Stretch::Linear };
+        }
+        let histograms = LazyCell::new(|| complete_histograms(pyramid, &srgb));
+        let visible = shown_channels(info).into_iter().enumerate().filter(|(_, it)| it.visible);
+        let channels = visible
+            .map(|(index, channel)| {
+                let measured = || histograms[index].first_range(info.stretch);
+                (index, info.settled_range(&channel).unwrap_or_else(measured), channel.colour)
+            })
+            .collect();
+        drop(histograms);
+        Self { srgb, channels, stretch: info.stretch }
     }
 
     pub fn maps_samples(&self) -> bool {
@@ -60,10 +68,11 @@ impl EightBit {
         let value =
             |index: usize| f64::from(format.sample.value(&pixel[index * format.sample.bytes()..]));
         let mut sum = [0.0; 4];
-        for (index, ([low, high], colour)) in self.channels.iter().enumerate() {
+        for &(index, [low, high], colour) in &self.channels {
             if value(index).is_finite() {
-                let brightness = ((value(index) - low) / (high - low)).clamp(0.0, 1.0);
-                for (sum, &primary) in sum.iter_mut().zip(colour) {
+                let level = ((value(index) - low) / (high - low)).clamp(0.0, 1.0);
+                let brightness = self.stretch.apply(level);
+                for (sum, primary) in sum.iter_mut().zip(colour) {
                     *sum += brightness * f64::from(primary);
                 }
                 sum[3] = 255.0;

@@ -2,16 +2,13 @@
 
 use euclid::Size2D;
 
-use super::stretch::Stretch;
+use super::{Bands, Channel, Doubt, Stretch};
 use crate::{
     base::{ReadError, Result},
     geometry::{ImageSize, ImageSpace, LevelSize, Orientation, StoredSize},
     motion::View,
-    raster::{ColourModel, PixelFormat, SrgbConversion},
+    raster::{ColourModel, PixelFormat, Sample, SrgbConversion},
 };
-
-/// The most channels that a source delivers at once.
-pub const MAX_LOADED_CHANNELS: usize = 8;
 
 /// What a source's headers say.
 #[derive(Clone, Debug)]
@@ -31,12 +28,19 @@ pub struct Info {
     pub linear_light: bool,
     /// The values of black and white in a picture; `None` for measured data.
     pub range: Option<[f64; 2]>,
+    /// The values that the file says to show as black and white, in measured data of one channel.
+    pub saved_range: Option<[f64; 2]>,
+    /// Set if the samples may overrule `range`.
+    pub doubt: Option<Doubt>,
     /// How measured data is first shown.
     pub stretch: Stretch,
-    /// Every channel in the file, for [`ColourModel::Channels`].
+    /// Every channel in the file, for [`ColourModel::Channels`] and for RGB with further `bands`.
     pub channels: Vec<Channel>,
     /// Which of `channels` the rasters hold, in order.
     pub loaded_channels: Vec<usize>,
+    pub bands: Option<Bands>,
+    /// Whether it is georeferenced.
+    pub is_map: bool,
     /// Names of the planes (Z, time, pages) to choose from; empty if there is only one.
     pub planes: Vec<String>,
     pub pixel_size: Option<PixelSize>,
@@ -78,9 +82,13 @@ impl Info {
             icc_profile: None,
             linear_light: false,
             range: Some([0.0, pixels.sample.opaque().into()]),
+            saved_range: None,
+            doubt: None,
             stretch: Stretch::Linear,
             channels: Vec::new(),
             loaded_channels: Vec::new(),
+            bands: None,
+            is_map: false,
             planes: Vec::new(),
             pixel_size: None,
             landmarks: Vec::new(),
@@ -90,33 +98,14 @@ impl Info {
         }
     }
 
-    /// As [`picture`](Self::picture), except that grey of more than 8 bits is measured data.
+    /// As [`picture`](Self::picture), except that grey of more than 8 bits is measured data, and
+    /// that 16-bit RGB may hold fewer bits.
     pub(crate) fn picture_or_data(format: &str, size: StoredSize, pixels: PixelFormat) -> Self {
         let picture = Self::picture(format, size, pixels);
         let is_data = pixels.channels == 1 && pixels.sample.bytes() > 1;
-        Self { range: picture.range.filter(|_| !is_data), ..picture }
-    }
-
-    /// Makes this an image of separate `channels`, of which `selection` says which to load.
-    pub(crate) fn set_channels(
-        &mut self,
-        channels: Vec<Channel>,
-        selection: &Selection,
-    ) -> Result<()> {
-        let count = channels.len();
-        self.loaded_channels = if count <= MAX_LOADED_CHANNELS || selection.channels.is_empty() {
-            (0..count.min(MAX_LOADED_CHANNELS)).collect()
-        } else {
-            selection.channels.iter().copied().take(MAX_LOADED_CHANNELS).collect()
-        };
-        if let Some(absent) = self.loaded_channels.iter().find(|&&channel| channel >= count) {
-            let cause = format!("there is no channel {}: it has {count}", absent + 1);
-            return Err(ReadError::Absent(cause));
-        }
-        self.pixels.channels = self.loaded_channels.len();
-        self.model = ColourModel::Channels;
-        self.channels = channels;
-        Ok(())
+        let is_deep_rgb = pixels.channels == 3 && pixels.sample == Sample::U16;
+        let doubt = is_deep_rgb.then_some(Doubt::FewerBits(None));
+        Self { range: picture.range.filter(|_| !is_data), doubt, ..picture }
     }
 
     pub(crate) fn add_detail(&mut self, name: &str, value: impl ToString) {
@@ -132,42 +121,28 @@ impl Info {
         self.orientation.image_size(self.stored_size)
     }
 
+    /// The range in which a channel opens, if the headers settle it.
+    pub(crate) fn settled_range(&self, channel: &Channel) -> Option<[f64; 2]> {
+        let is_useful = |&[low, high]: &[f64; 2]| {
+            // Writers save all of 16 bits when nobody has chosen a range.
+            let is_default = self.range.is_none() && [low, high] == [0.0, 65_535.0];
+            low != high && (low as f32).is_finite() && (high as f32).is_finite() && !is_default
+        };
+        let saved = channel.range.or(self.saved_range.filter(|_| self.range.is_none()));
+        saved.filter(is_useful).or(self.range.filter(|_| self.doubt.is_none()))
+    }
+
+    /// The samples' own range: a picture's, or else all that unsigned integers can hold.
+    pub(crate) fn own_range(&self) -> Option<[f64; 2]> {
+        let sample = self.pixels.sample;
+        self.range.or((sample != Sample::F32).then_some([0.0, sample.opaque().into()]))
+    }
+
     /// What turns this source's rasters into sRGB. Measured data keeps its values, so its profile
     /// is not applied.
     pub fn srgb_conversion(&self) -> SrgbConversion {
         let profile = if self.range.is_some() { self.icc_profile.clone() } else { None };
         SrgbConversion::new(self.pixels, self.model, self.linear_light, profile)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Channel {
-    pub name: String,
-    pub colour: [u8; 3],
-    /// The values that the file says to show as black and as the full colour.
-    pub range: Option<[f64; 2]>,
-    /// Whether it is shown when the image opens.
-    pub visible: bool,
-}
-
-impl Channel {
-    pub fn new(name: impl Into<String>, colour: [u8; 3]) -> Self {
-        Self { name: name.into(), colour, range: None, visible: true }
-    }
-
-    /// The name and colour of a channel whose file gives it neither.
-    pub(crate) fn numbered(index: usize) -> Self {
-        const COLOURS: [[u8; 3]; MAX_LOADED_CHANNELS] = [
-            [255, 0, 0],
-            [0, 255, 0],
-            [0, 0, 255],
-            [255, 0, 255],
-            [0, 255, 255],
-            [255, 255, 0],
-            [255, 128, 0],
-            [255, 255, 255],
-        ];
-        Self::new(format!("Channel {}", index + 1), COLOURS[index % COLOURS.len()])
     }
 }
 
@@ -215,8 +190,9 @@ pub struct Landmark {
 pub struct Selection {
     /// Counted from 0.
     pub plane: usize,
-    /// The channels to load, counted from 0, where a file has more than [`MAX_LOADED_CHANNELS`].
-    /// Empty means the first few. A file with fewer loads them all.
+    /// The channels to show, counted from 0. Three bands are red, green and blue in this order.
+    /// Empty leaves the choice to the file. If it has more than
+    /// [`MAX_LOADED_CHANNELS`](super::MAX_LOADED_CHANNELS), only these are loaded.
     pub channels: Vec<usize>,
 }
 

@@ -1,12 +1,17 @@
 //! What every format gives the rest of the program: the [`Source`] trait and its [`Info`].
 
+mod channels;
+mod doubt;
 mod info;
 mod level;
 mod stretch;
 
 use std::sync::Arc;
 
-pub use info::{Channel, FormerPicture, Info, Landmark, MAX_LOADED_CHANNELS, PixelSize, Selection};
+pub use channels::{Bands, Channel, MAX_LOADED_CHANNELS};
+pub(crate) use channels::{PRIMARIES, WHITE, composite_colour};
+pub use doubt::Doubt;
+pub use info::{FormerPicture, Info, Landmark, PixelSize, Selection};
 pub use level::{ChunkId, Level};
 pub use stretch::Stretch;
 
@@ -50,6 +55,10 @@ pub trait Source: Send + Sync {
         Access::Local
     }
 
+    /// How much memory the source may keep for decoded pieces that it may need again. It is set
+    /// once, before any chunk is read.
+    fn set_memory_budget(&self, _bytes: u64) {}
+
     /// Gets the bytes of chunks that are about to be read, in as few requests as it can.
     fn fetch_ahead(&self, _ids: &[ChunkId]) {}
 
@@ -92,6 +101,11 @@ pub trait Scan: Sync {
     /// Delivers every row in order, a few megabytes at a time, until the sink breaks off. After an
     /// error, the rows not delivered count as damaged.
     fn run(&self, sink: &mut RowSink<'_>) -> Result<()>;
+
+    /// Whether [`Source::read_chunk`] can serve only what this pass has come to.
+    fn builds_index(&self) -> bool {
+        false
+    }
 
     /// What the finished pass learnt that [`Source::read_chunk`] needs.
     fn save_index(&self) -> Vec<u8> {

@@ -1,145 +1,131 @@
-//! Histograms and automatic contrast, from a sample of an image.
+//! The spread of a channel's values, and the ranges that show them well.
 
-use std::sync::Arc;
-
-use super::pyramid::{Pyramid, ReadRegion};
-use crate::{
-    base::threads::parallel_map,
-    geometry::{LevelRect, LevelSize, point2},
-    raster::{ColourModel, PixelFormat, Region, Sample, SrgbConversion},
-    source::Level,
-};
+pub(crate) use super::statistics::complete_histograms;
+use crate::{raster::Sample, source::Stretch};
 
 const BINS: usize = 256;
-/// The share of samples that automatic contrast lets go to black, and to white.
+/// The share of samples that linear automatic contrast lets go to black, and to white.
 const CLIPPED_SHARE: f64 = 0.005;
-const MAX_OVERVIEW_PIXELS: f64 = 512.0 * 512.0;
-const PATCH_SIDE: u64 = 128;
+/// The same for a sky. Black is then about two standard deviations of the noise below its level.
+const SKY_CLIPPED_SHARES: [f64; 2] = [0.02, 0.0005];
+/// How bright the sky itself should look, from 0 to 1.
+const SKY_BRIGHTNESS: f64 = 0.12;
+/// The most of the samples that may go to black to keep the sky that dark.
+const SKY_MAX_BLACK_SHARE: f64 = 0.25;
 
-/// The spread of one channel's values. NaN, no-data and what is transparent are left out.
+/// The spread of one channel's values. NaN, no-data, fill and what is transparent are left out.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Histogram {
     /// The values that `counts` span evenly. Outliers are counted in the end bins.
     pub(crate) extent: [f64; 2],
     pub(crate) counts: Vec<u32>,
-    /// The values to show as black and white.
-    pub(crate) automatic: [f64; 2],
+    /// The least and the greatest value.
+    pub(crate) limits: [f64; 2],
+    /// The values to show as black and white, for each of [`Stretch::ALL`].
+    automatic: [[f64; 2]; Stretch::ALL.len()],
+    /// The range in which the image opens, if it was in [doubt](crate::source::Doubt) and turned
+    /// out to be a picture.
+    pub(super) picture_range: Option<[f64; 2]>,
+    /// Values that seem to stand for no measurement, though the file does not say so.
+    pub(crate) fills: Vec<f32>,
 }
 
-pub(super) struct Measurement {
-    /// One for each channel.
-    pub histograms: Arc<[Histogram]>,
-    /// Whether the import had reached all the pixels that were sampled.
-    pub is_complete: bool,
-}
+/// Finite values in rising order.
+pub(super) struct Sorted(Vec<f32>);
 
-impl Measurement {
-    /// For an image that cannot be measured.
-    pub fn empty(format: PixelFormat) -> Self {
-        let histograms = vec![Histogram::of(Vec::new(), format.sample); format.channels];
-        Self { histograms: histograms.into(), is_complete: true }
+impl Sorted {
+    pub fn new(values: impl Iterator<Item = f32>) -> Self {
+        let mut values: Vec<f32> = values.collect();
+        values.sort_unstable_by(f32::total_cmp);
+        Self(values)
     }
 
-    pub fn has_samples(&self) -> bool {
-        self.histograms.iter().flat_map(|histogram| &histogram.counts).any(|&count| count > 0)
+    pub fn values(&self) -> &[f32] {
+        &self.0
     }
-}
 
-/// A histogram for each channel, waiting for the import where it must.
-pub(crate) fn complete_histograms(
-    pyramid: &Pyramid,
-    conversion: &SrgbConversion,
-) -> Arc<[Histogram]> {
-    measure(pyramid, conversion, Pyramid::read).histograms
-}
-
-pub(super) fn measure(
-    pyramid: &Pyramid,
-    conversion: &SrgbConversion,
-    read: ReadRegion,
-) -> Measurement {
-    let (source, format) = (&pyramid.image().source, conversion.format());
-    let read_converted = |&(level, area): &(usize, LevelRect)| {
-        let Region { raster, flaws } = read(pyramid, level, area);
-        Region { raster: conversion.convert(&raster).unwrap_or(raster), flaws }
-    };
-    let regions =
-        parallel_map(&sampled_areas(pyramid), source.access().reader_count(), read_converted);
-    let of_channel = |channel: usize| {
-        let values = regions.iter().flat_map(|region| valid_values(region, channel));
-        Histogram::of(values.collect(), format.sample)
-    };
-    let mut histograms: Vec<Histogram> = (0..format.channels).map(of_channel).collect();
-    // Stretching red, green and blue separately would change the colours.
-    if source.info().model != ColourModel::Channels {
-        let widest = |[low, high]: [f64; 2], next: &Histogram| {
-            [low.min(next.automatic[0]), high.max(next.automatic[1])]
-        };
-        let shared = histograms.iter().fold(histograms[0].automatic, widest);
-        for histogram in &mut histograms {
-            histogram.automatic = shared;
-        }
+    /// The value that a `share` of them lie below; zero if there are none.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let index = (share * self.0.len().saturating_sub(1) as f64).round() as usize;
+        self.0.get(index).copied().map_or(0.0, f64::from)
     }
-    let is_complete = !regions.iter().any(Region::is_pending);
-    Measurement { histograms: histograms.into(), is_complete }
-}
 
-/// An overview and, for measured data, nine patches at full resolution, each with its level. The
-/// patches are there because shrinking averages away noise and small bright things.
-fn sampled_areas(pyramid: &Pyramid) -> Vec<(usize, LevelRect)> {
-    let levels = pyramid.levels();
-    let is_small = |level: &Level| level.size.to_f64().area() <= MAX_OVERVIEW_PIXELS;
-    let overview = levels.iter().position(is_small).unwrap_or(levels.len() - 1);
-    let mut areas = vec![(overview, levels[overview].rect())];
-    if overview > 0 && pyramid.image().source.info().range.is_none() {
-        let patch = levels[0].size.min(LevelSize::splat(PATCH_SIDE));
-        let room = levels[0].size - patch;
-        // In the middle of each third, moved to a multiple of the side so as to touch few chunks.
-        let starts =
-            |room: u64| [1, 3, 5].map(|sixths| room * sixths / 6 / PATCH_SIDE * PATCH_SIDE);
-        for y in starts(room.height) {
-            for x in starts(room.width) {
-                areas.push((0, LevelRect::from_origin_and_size(point2(x, y), patch)));
-            }
-        }
+    /// The range without its outliers. It may be empty.
+    pub fn clipped(&self) -> [f64; 2] {
+        [self.quantile(CLIPPED_SHARE), self.quantile(1.0 - CLIPPED_SHARE)]
     }
-    areas
-}
 
-fn valid_values(region: &Region, channel: usize) -> impl Iterator<Item = f32> {
-    let (raster, format) = (&region.raster, region.raster.format);
-    let pixels = (0..raster.height).flat_map(|y| (0..raster.width).map(move |x| point2(x, y)));
-    pixels
-        .filter(|&pixel| !region.flaws.iter().any(|flaw| flaw.area.contains(pixel)))
-        .filter(move |at| !format.alpha || raster.sample(at.x, at.y, format.channels) > 0.0)
-        .map(move |at| raster.sample(at.x, at.y, channel))
-        .filter(|value| value.is_finite())
+    /// The first of these that is not empty: nearly all the values, all of them, or from zero to
+    /// the one value that there is.
+    fn linear_range(&self) -> [f64; 2] {
+        let (least, most) = (self.quantile(0.0), self.quantile(1.0));
+        let choices = [self.clipped(), [least, most], [least.min(0.0), most.max(0.0)]];
+        choices.into_iter().find(|[low, high]| low < high).unwrap_or([0.0, 1.0])
+    }
+
+    /// For a curve that brightens faint things. The median is taken for the sky's level.
+    fn sky_range(&self, stretch: Stretch) -> [f64; 2] {
+        let (sky, black) = (self.quantile(0.5), self.quantile(SKY_CLIPPED_SHARES[0]));
+        let sky_level = stretch.invert(SKY_BRIGHTNESS);
+        // White rises past the bright things until the sky is dark, but not past the brightest.
+        let darkening = (black + (sky - black) / sky_level).min(self.quantile(1.0));
+        let white = self.quantile(1.0 - SKY_CLIPPED_SHARES[1]).max(darkening);
+        // If that was not enough, black rises too.
+        let darkening = (sky - sky_level * white) / (1.0 - sky_level);
+        let black = darkening.clamp(black, self.quantile(SKY_MAX_BLACK_SHARE));
+        if black < white { [black, white] } else { self.linear_range() }
+    }
 }
 
 impl Histogram {
-    fn of(mut values: Vec<f32>, sample: Sample) -> Self {
-        values.sort_unstable_by(f32::total_cmp);
-        let quantile = |share: f64| {
-            let index = (share * values.len().saturating_sub(1) as f64).round() as usize;
-            values.get(index).copied().map_or(0.0, f64::from)
-        };
-        let (least, most) = (quantile(0.0), quantile(1.0));
-        // The first of these that is not empty: nearly all the values, all of them, or from zero
-        // to the one value that there is.
-        let clipped = [quantile(CLIPPED_SHARE), quantile(1.0 - CLIPPED_SHARE)];
-        let choices = [clipped, [least, most], [least.min(0.0), most.max(0.0)]];
-        let automatic = choices.into_iter().find(|[low, high]| low < high).unwrap_or([0.0, 1.0]);
-        let [low, high] = automatic;
+    pub(super) fn of(values: &Sorted, sample: Sample) -> Self {
+        let automatic = Stretch::ALL.map(|stretch| match stretch {
+            Stretch::Linear => values.linear_range(),
+            _ => values.sky_range(stretch),
+        });
+        let [low, high] = automatic[Stretch::Linear as usize];
+        let (least, most) = (values.quantile(0.0), values.quantile(1.0));
         let extent = match sample {
             Sample::U8 => [0.0, 255.0],
             // Outliers widen the extent by at most the automatic range's length on each side.
             _ => [least.clamp(2.0 * low - high, low), most.clamp(high, 2.0 * high - low)],
         };
         let mut counts = vec![0; BINS];
-        for &value in &values {
+        for &value in values.values() {
             let bin = (f64::from(value) - extent[0]) / (extent[1] - extent[0]) * BINS as f64;
             counts[(bin as usize).min(BINS - 1)] += 1;
         }
-        Self { extent, counts, automatic }
+        Self {
+            extent,
+            counts,
+            limits: [least, most],
+            automatic,
+            picture_range: None,
+            fills: Vec::new(),
+        }
+    }
+
+    /// The values that automatic contrast shows as black and white.
+    pub(crate) fn automatic(&self, stretch: Stretch) -> [f64; 2] {
+        self.automatic[stretch as usize]
+    }
+
+    /// The range in which a channel opens, if its headers give none.
+    pub(crate) fn first_range(&self, stretch: Stretch) -> [f64; 2] {
+        self.picture_range.unwrap_or(self.automatic(stretch))
+    }
+
+    pub(super) fn has_samples(&self) -> bool {
+        self.counts.iter().any(|&count| count > 0)
+    }
+
+    /// Gives those at `positions` the automatic range that covers them all.
+    pub(super) fn share_ranges(all: &mut [Self], positions: &[usize]) {
+        for stretch in 0..Stretch::ALL.len() {
+            let ranges = positions.iter().map(|&at| all[at].automatic[stretch]);
+            if let Some(shared) = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
+                positions.iter().for_each(|&at| all[at].automatic[stretch] = shared);
+            }
+        }
     }
 }

@@ -1,9 +1,12 @@
 //! Makes a source of the IFDs that a dialect has chosen.
 
+mod channels;
+
 use std::sync::Arc;
 
 use super::{
     coding::Photometric,
+    dialects::geotiff,
     ifd::if_usable,
     interpretation::{SampleInterpretation, SampleRoles},
     layout::ImageLayout,
@@ -15,34 +18,42 @@ use crate::{
     base::Result,
     codec::compression::unpack::{NumberKind, SampleType},
     geometry::Orientation,
-    source::{Channel, Info, Selection, Source},
+    raster::{ColourModel, Sample},
+    source::{Doubt, Info, Selection, Source},
 };
 
 pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<Arc<dyn Source>> {
     let base = &layout.bases[0];
     let page = Page::read(base)?;
-    let roles = SampleRoles::read(base, &page)?;
-    let is_measured = is_measured(&page, layout);
+    let gdal = geotiff::bands(base, page.samples)?;
+    let roles = SampleRoles::read(base, &page, &gdal)?;
+    let icc_profile = if_usable(base.bytes(tag::ICC_PROFILE))?.flatten();
+    let has_profile = icc_profile.as_ref().is_some_and(|it| profile_fits(it, &page, &roles));
+    let is_measured = is_measured(&page, layout, has_profile);
     let interpretation =
         SampleInterpretation::read(base, &page, &roles, layout.no_data, is_measured)?;
 
-    let pixels = interpretation.format(roles.colours.len(), false);
-    let mut info = Info::picture(layout.format, page.size().cast_unit(), pixels);
-    let loaded = match separate_channels(&page, &roles, layout) {
-        Some(channels) => {
-            info.set_channels(channels, selection)?;
-            info.loaded_channels.clone()
-        }
-        None => (0..roles.colours.len()).collect(),
+    let colours = if page.photometric == Photometric::Rgb { 3 } else { roles.colours.len() };
+    let pixels = interpretation.format(colours, false);
+    let mut info = Info {
+        icc_profile,
+        is_map: layout.is_georeferenced,
+        saved_range: layout.saved_range,
+        warnings: layout.warnings.clone(),
+        former_picture: layout.former_picture.clone(),
+        ..Info::picture(layout.format, page.size().cast_unit(), pixels)
     };
+    let tint = interpretation.tint();
+    let loaded = channels::choose(&mut info, (&page, &roles, &gdal), layout, tint, selection)?;
     let levels = read_levels(&wanted_samples(layout, &roles, &loaded)?)?;
     info.pixels = interpretation.format(loaded.len(), levels[0].may_have_holes()?);
-    if is_measured {
+    if interpretation.is_measured() {
         info.range = None;
+    } else {
+        info.doubt = doubt(&info, &page, layout)?;
     }
     info.stored_levels = levels.iter().map(|stored| stored.level.size).collect();
     info.orientation = Orientation::from_tag(base.integer(tag::ORIENTATION)?.unwrap_or(1) as u16);
-    info.icc_profile = if_usable(base.bytes(tag::ICC_PROFILE))?.flatten();
     info.pixel_size = layout.pixel_size.map(|size| size.oriented(info.orientation));
     if layout.planes.len() > 1 {
         info.planes.clone_from(&layout.planes);
@@ -55,35 +66,48 @@ pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<A
 }
 
 /// Whether the samples are measurements, whose type says nothing about their range.
-fn is_measured(page: &Page, layout: &ImageLayout) -> bool {
+fn is_measured(page: &Page, layout: &ImageLayout, has_profile: bool) -> bool {
     let SampleType { bits, kind } = page.sample_type();
     let is_from_microscope = layout.bases.len() > 1 || !layout.channels.is_empty();
     match page.photometric {
         Photometric::Palette | Photometric::Cmyk | Photometric::YCbCr => false,
+        _ if kind == NumberKind::Float && has_profile => {
+            layout.is_georeferenced || is_from_microscope
+        }
         _ if kind != NumberKind::Unsigned => true,
         Photometric::Rgb => bits > 8 && layout.is_georeferenced,
         Photometric::MinIsBlack | Photometric::MinIsWhite => bits > 8 || is_from_microscope,
     }
 }
 
-/// `None` for a colour picture, or for a single channel with no colour of its own.
-fn separate_channels(
-    page: &Page,
-    roles: &SampleRoles,
-    layout: &ImageLayout,
-) -> Option<Vec<Channel>> {
-    if !matches!(page.photometric, Photometric::MinIsBlack | Photometric::MinIsWhite) {
-        return None;
-    }
-    let count = layout.bases.len() * roles.colours.len();
-    let is_described = layout.channels.len() == count;
-    if is_described && (count > 1 || layout.channels[0].colour != [255; 3]) {
-        Some(layout.channels.clone())
-    } else if count > 1 {
-        Some((0..count).map(Channel::numbered).collect())
-    } else {
-        None
-    }
+/// Whether a profile is for grey or RGB as the page is.
+fn profile_fits(profile: &[u8], page: &Page, roles: &SampleRoles) -> bool {
+    /// Where an ICC header names the colour space.
+    const SPACE: std::ops::Range<usize> = 16..20;
+    matches!((page.photometric, profile.get(SPACE)), (Photometric::Rgb, Some(b"RGB ")))
+        || roles.colours.len() == 1 && profile.get(SPACE) == Some(b"GRAY")
+}
+
+/// What the samples of a picture may yet say about its range.
+fn doubt(info: &Info, page: &Page, layout: &ImageLayout) -> Result<Option<Doubt>> {
+    const MAX_SAMPLE_VALUE: u16 = 281;
+    let SampleType { bits, kind } = page.sample_type();
+    Ok(match (page.photometric, info.pixels.sample) {
+        (Photometric::Cmyk, _) => None,
+        _ if kind == NumberKind::Float => Some(Doubt::FloatScale),
+        (Photometric::Palette, Sample::U16) => Some(Doubt::FewerBits(None)),
+        (Photometric::Rgb, _) if bits == 16 => {
+            let largest = if_usable(layout.bases[0].integer(MAX_SAMPLE_VALUE))?.flatten();
+            let tagged = largest.and_then(u64::checked_ilog2).map(|log| log + 1);
+            Some(Doubt::FewerBits(layout.significant_bits.or(tagged)))
+        }
+        (Photometric::MinIsBlack, _) if bits == 8 && info.model == ColourModel::Grey => {
+            // Nobody gives a mask a profile, or JPEG's losses.
+            let is_picture = info.icc_profile.is_some() || page.compression.name() == "JPEG";
+            (!is_picture).then_some(Doubt::Mask)
+        }
+        _ => None,
+    })
 }
 
 /// Where `channels` are stored. They are numbered through the colours of each base in turn. Any

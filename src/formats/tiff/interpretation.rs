@@ -1,6 +1,16 @@
 //! What stored samples mean: their colour model, alpha, palette and no-data value.
 
-use super::{coding::Photometric, gather::StoredSamples, ifd::Ifd, page::Page, tag};
+mod palette;
+
+use self::palette::Palette;
+use super::{
+    coding::Photometric,
+    dialects::geotiff::{BandRole, GdalBand},
+    gather::StoredSamples,
+    ifd::Ifd,
+    page::Page,
+    tag,
+};
 use crate::{
     base::{ReadError, Result, limits::MAX_CHANNELS},
     codec::compression::unpack::{NumberKind, SampleType},
@@ -17,14 +27,14 @@ const STRAIGHT_ALPHA: u64 = 2;
 
 /// Which of a page's samples are colour, and which is alpha. Any others are not shown.
 pub(super) struct SampleRoles {
-    /// The samples of colour, or all the bands of a grey image.
+    /// The samples of colour, and then any further bands of a grey or RGB image.
     pub(super) colours: Vec<usize>,
     pub(super) alpha: Option<usize>,
     premultiplied: bool,
 }
 
 impl SampleRoles {
-    pub(super) fn read(ifd: &Ifd, page: &Page) -> Result<Self> {
+    pub(super) fn read(ifd: &Ifd, page: &Page, gdal: &[GdalBand]) -> Result<Self> {
         let model_samples = match page.photometric {
             Photometric::MinIsWhite | Photometric::MinIsBlack | Photometric::Palette => 1,
             Photometric::Rgb | Photometric::YCbCr => 3,
@@ -41,8 +51,13 @@ impl SampleRoles {
             .zip(extras)
             .find(|(_, kind)| matches!(*kind, PREMULTIPLIED_ALPHA | STRAIGHT_ALPHA));
         let premultiplied = alpha.is_some_and(|(_, kind)| kind == PREMULTIPLIED_ALPHA);
-        let alpha = alpha.map(|(sample, _)| sample);
-        let is_bands = page.photometric == Photometric::MinIsBlack;
+        // GDAL writes a role where it differs from what TIFF's own tags would say.
+        let marked =
+            (model_samples..page.samples).find(|&it| gdal[it].role == Some(BandRole::Alpha));
+        let alpha =
+            marked.or(alpha.map(|(sample, _)| sample).filter(|&it| gdal[it].role.is_none()));
+        let premultiplied = premultiplied && alpha.is_some();
+        let is_bands = matches!(page.photometric, Photometric::MinIsBlack | Photometric::Rgb);
         let candidates = 0..if is_bands { page.samples } else { model_samples };
         let colours = candidates.filter(|&sample| Some(sample) != alpha).collect();
         Ok(Self { colours, alpha, premultiplied })
@@ -55,7 +70,9 @@ pub(super) struct SampleInterpretation {
     has_alpha: bool,
     premultiplied: bool,
     min_is_white: bool,
-    palette: Option<Vec<[u8; 3]>>,
+    palette: Option<Palette>,
+    /// The colour of a palette that is a plain ramp, and so is not applied.
+    tint: Option<[u8; 3]>,
     no_data: Option<f32>,
     /// Samples keep their values, instead of being stretched to fill the type that holds them.
     is_measured: bool,
@@ -77,18 +94,28 @@ impl SampleInterpretation {
                     && (0.0..=samples::largest(sample_type.bits)).contains(value)
         };
         let palette = match page.photometric {
-            Photometric::Palette => Some(read_palette(ifd, sample_type)?),
+            Photometric::Palette => Some(Palette::read(ifd, sample_type)?),
             _ => None,
         };
+        let tint = palette.as_ref().and_then(Palette::ramp_colour).filter(|_| sample_type.bits > 8);
         Ok(Self {
             sample_type,
             has_alpha: roles.alpha.is_some(),
             premultiplied: roles.premultiplied,
             min_is_white: page.photometric == Photometric::MinIsWhite,
-            palette,
+            palette: palette.filter(|_| tint.is_none()),
+            tint,
             no_data: no_data.filter(can_occur),
-            is_measured,
+            is_measured: is_measured || tint.is_some(),
         })
+    }
+
+    pub(super) fn is_measured(&self) -> bool {
+        self.is_measured
+    }
+
+    pub(super) fn tint(&self) -> Option<[u8; 3]> {
+        self.tint
     }
 
     pub(super) fn no_data(&self) -> Option<f32> {
@@ -98,8 +125,8 @@ impl SampleInterpretation {
     /// The format of pixels made from so many stored `colours`. `has_holes` says that a mask or an
     /// absent segment may hide some.
     pub(super) fn format(&self, colours: usize, has_holes: bool) -> PixelFormat {
-        let (sample, channels) = match self.palette {
-            Some(_) => (Sample::U8, 3),
+        let (sample, channels) = match &self.palette {
+            Some(palette) => (palette.sample, 3),
             None => (self.sample_type.in_memory(), colours),
         };
         // Floating-point samples mark a hole with NaN instead.
@@ -158,7 +185,7 @@ impl SampleInterpretation {
             samples::map_channel(&mut raster, channels, |alpha| alpha * stretch);
         }
         if let Some(palette) = &self.palette {
-            return expand_palette(&raster, palette);
+            return palette.expand(&raster);
         }
         if self.premultiplied {
             samples::straighten_alpha(&mut raster);
@@ -225,34 +252,4 @@ fn hide(pixel: &mut [u8], format: PixelFormat) {
     } else {
         pixel.as_chunks_mut().0.fill(f32::NAN.to_ne_bytes());
     }
-}
-
-/// The tag holds every red, then every green, then every blue.
-fn read_palette(ifd: &Ifd, index_type: SampleType) -> Result<Vec<[u8; 3]>> {
-    const MAX_COLOURS: u64 = 1 << 16;
-    let map = ifd.integers(tag::COLOUR_MAP, 3 * MAX_COLOURS)?;
-    let count = map.len() / 3;
-    if index_type.in_memory() == Sample::F32 || count == 0 {
-        return Err(ReadError::damaged("its palette is damaged"));
-    }
-    // The values should have 16 bits, but some writers store 8.
-    let shift = if map.iter().all(|&value| value < 256) { 0 } else { 8 };
-    let colour = |index| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8);
-    Ok((0..count).map(colour).collect())
-}
-
-/// An index past the palette's end is black.
-fn expand_palette(indices: &Raster, palette: &[[u8; 3]]) -> Raster {
-    let PixelFormat { sample, alpha, .. } = indices.format;
-    let format = PixelFormat { alpha, ..PixelFormat::RGB8 };
-    let mut colours = Raster::zeroed(indices.size(), format);
-    let pixels = indices.bytes.chunks_exact(indices.format.bytes());
-    for (from, to) in pixels.zip(colours.bytes.chunks_exact_mut(format.bytes())) {
-        to[..3].copy_from_slice(palette.get(sample.value(from) as usize).unwrap_or(&[0; 3]));
-        if alpha {
-            let coverage = sample.value(&from[sample.bytes()..]) / sample.opaque();
-            samples::store(Sample::U8, &mut to[3..], coverage * 255.0);
-        }
-    }
-    colours
 }

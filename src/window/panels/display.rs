@@ -1,56 +1,50 @@
 //! Contrast, colours, channels and planes.
 
-use egui::{
-    Button, Color32, ComboBox, DragValue, Grid, Mesh, Rect, RichText, Sense, Slider, Stroke, Ui,
-    pos2, vec2,
-};
+mod bands;
+mod plot;
+mod summary;
 
-use super::{context::UiContext, readouts, theme};
+use egui::{Button, Color32, ComboBox, DragValue, Grid, Mesh, Rect, RichText, Slider, Ui, vec2};
+
+use self::plot::Plot;
+pub(super) use self::summary::summary;
+use super::{context::UiContext, readouts};
 use crate::{
     raster::ColourModel,
     render::{ColourMap, Display},
-    source::{MAX_LOADED_CHANNELS, Selection},
-    tiles::Histogram,
+    source::{MAX_LOADED_CHANNELS, Selection, Stretch},
     viewer::Document,
     window::request::Request,
 };
 
-/// The most bars in a histogram.
-const BARS: usize = 86;
+// The columns of the rows that have a label.
+const LABEL_WIDTH: f32 = 72.0;
+const CHOICE_WIDTH: f32 = 172.0;
 
 #[derive(Default)]
 pub(super) struct DisplayPanel {
     /// The channel whose range is being set, where each has its own.
-    channel: usize,
-    drag: Option<RangeDrag>,
-}
-
-/// One end of the range being dragged across the histogram.
-#[derive(Clone, Copy)]
-struct RangeDrag {
-    /// 0 for black, 1 for white.
-    end: usize,
-    /// The values that the plot spanned when the drag began. It must not rescale under the pointer.
-    span: [f64; 2],
+    channel: Option<usize>,
+    plot: Plot,
 }
 
 impl DisplayPanel {
     pub fn show(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
         let Some(document) = &mut app.workspace.document else { return };
-        let count = document.display.channels.len();
-        self.channel = self.channel.min(count.saturating_sub(1));
-        // One range serves all the channels of a picture, so that its colours keep their balance.
-        let separate = document.info().model == ColourModel::Channels;
-        let edited = if separate { self.channel..count.min(self.channel + 1) } else { 0..count };
-        self.range(ui, document, edited);
+        let edited = self.edited_channels(ui, document);
+        self.range(ui, document, &edited);
+        automatic_contrast(ui, app);
+        let Some(document) = &mut app.workspace.document else { return };
         tone(ui, &mut document.display);
-        if count > 1 {
+        let separate = document.info().model == ColourModel::Channels;
+        if document.info().bands.is_some() {
+            ui.separator();
+            app.requests.extend(bands::show(ui, document).map(Request::Select));
+        } else if separate || document.display.channels.len() > 1 {
             ui.separator();
             self.channels(ui, &mut document.display, separate);
         }
-        if let Some(chosen) = selection(ui, document) {
-            app.requests.push(Request::Select(chosen));
-        }
+        app.requests.extend(selection(ui, document).map(Request::Select));
         ui.separator();
         if ui.button("Reset all").clicked() {
             document.display = Display {
@@ -60,14 +54,46 @@ impl DisplayPanel {
         }
     }
 
-    fn range(&mut self, ui: &mut Ui, document: &mut Document, edited: std::ops::Range<usize>) {
-        let histograms = document.tiles.histograms();
-        let histograms =
-            histograms.as_deref().and_then(|all| all.get(edited.clone())).unwrap_or_default();
-        let in_force =
-            edited.clone().filter_map(|index| document.display.range(index, &document.tiles));
+    /// The channels whose range is being set. One range serves all those of a picture, or of true
+    /// colour, so that the colours keep their balance.
+    fn edited_channels(&mut self, ui: &mut Ui, document: &Document) -> Vec<usize> {
+        let (info, channels) = (document.info(), &document.display.channels);
+        let balanced = info.balanced_channels();
+        let visible: Vec<usize> = (0..channels.len()).filter(|&it| channels[it].visible).collect();
+        if !balanced.is_empty() && visible.iter().all(|index| balanced.contains(index)) {
+            return balanced;
+        }
+        // A hidden dye can be chosen from the list of them, but a hidden band cannot.
+        let is_bands = info.bands.is_some();
+        let is_stale = self
+            .channel
+            .is_none_or(|it| it >= channels.len() || is_bands && !visible.contains(&it));
+        if is_stale {
+            self.channel = visible.first().copied();
+        }
+        if is_bands && visible.len() > 1 {
+            let width = ui.available_width() / visible.len() as f32 - ui.spacing().item_spacing.x;
+            ui.horizontal(|ui| {
+                for index in visible {
+                    let tab =
+                        Button::selectable(self.channel == Some(index), &channels[index].name);
+                    let response = ui.add_sized([width.max(0.0), 22.0], tab.truncate());
+                    if response.on_hover_text("Set this band's range").clicked() {
+                        self.channel = Some(index);
+                    }
+                }
+            });
+        }
+        vec![self.channel.unwrap_or(0)]
+    }
+
+    fn range(&mut self, ui: &mut Ui, document: &mut Document, edited: &[usize]) {
+        let (display, tiles) = (&mut document.display, &document.tiles);
+        let all = display.histograms(tiles).unwrap_or_default();
+        let histograms = || edited.iter().filter_map(|&index| all.get(index));
+        let in_force = edited.iter().filter_map(|&index| display.range(index, tiles));
         let (Some(before), Some(extent)) =
-            (covering(in_force), covering(histograms.iter().map(|histogram| histogram.extent)))
+            (covering(in_force), covering(histograms().map(|histogram| histogram.extent)))
         else {
             ui.add_sized(
                 [ui.available_width(), 92.0],
@@ -75,11 +101,9 @@ impl DisplayPanel {
             );
             return;
         };
-        let channels = &mut document.display.channels[edited];
-        let colours = channels.iter().map(|channel| channel.colour);
+        let colours = edited.iter().map(|&index| display.channels[index].colour);
         let mut range = before;
-        let mut automatic = false;
-        self.plot(ui, histograms.iter().zip(colours), extent, &mut range);
+        self.plot.show(ui, histograms().zip(colours), extent, &mut range);
         ui.horizontal(|ui| {
             for (value, name) in range.iter_mut().zip(["Black", "White"]) {
                 let field = DragValue::new(value)
@@ -88,86 +112,17 @@ impl DisplayPanel {
                 ui.add_sized([86.0, 22.0], field)
                     .on_hover_text(format!("The value shown as {}", name.to_lowercase()));
             }
-            automatic = ui
-                .add_sized([ui.available_width(), 22.0], Button::new("Auto"))
-                .on_hover_text("Stretch the contrast, ignoring outliers")
-                .clicked();
+            let own = tiles.image().source.info().own_range();
+            let full = ui.add_sized([ui.available_width(), 22.0], Button::new("Full"));
+            if full.on_hover_text("Show the samples' whole range").clicked() {
+                range = own.or(covering(histograms().map(|it| it.limits))).unwrap_or(range);
+            }
         });
-        if automatic {
-            range =
-                covering(histograms.iter().map(|histogram| histogram.automatic)).unwrap_or(range);
-        }
         if range != before
             && range[0] != range[1]
             && range.iter().all(|&end| (end as f32).is_finite())
         {
-            for channel in channels {
-                channel.range = Some(range);
-            }
-        }
-    }
-
-    /// The histograms, with the ends of the range as lines that can be dragged.
-    fn plot<'a>(
-        &mut self,
-        ui: &mut Ui,
-        histograms: impl Iterator<Item = (&'a Histogram, [u8; 3])>,
-        extent: [f64; 2],
-        range: &mut [f64; 2],
-    ) {
-        let (frame, response) =
-            ui.allocate_exact_size(vec2(ui.available_width(), 64.0), Sense::DRAG);
-        let rect = frame.shrink2(vec2(5.0, 0.0));
-        let whole = [extent[0].min(range[0]).min(range[1]), extent[1].max(range[0]).max(range[1])];
-        let span @ [low, high] = self.drag.map_or(whole, |drag| drag.span);
-        let x_of = |value: f64| rect.left() + rect.width() * ((value - low) / (high - low)) as f32;
-        let pointer =
-            response.on_hover_cursor(egui::CursorIcon::ResizeHorizontal).interact_pointer_pos();
-        self.drag = pointer.map(|at| {
-            let nearer = usize::from((at.x - x_of(range[1])).abs() < (at.x - x_of(range[0])).abs());
-            let end = self.drag.map_or(nearer, |drag| drag.end);
-            let value = low
-                + (high - low) * f64::from(((at.x - rect.left()) / rect.width()).clamp(0.0, 1.0));
-            // Over a wide span, fractions would only clutter the fields.
-            range[end] = if high - low > 100.0 { value.round() } else { value };
-            RangeDrag { end, span }
-        });
-
-        let painter = ui.painter().with_clip_rect(frame);
-        painter.rect_filled(frame, 4, theme::INSET);
-        let mut bars = Mesh::default();
-        for (Histogram { extent, counts, .. }, [red, green, blue]) in histograms {
-            // A bar takes the fullest of its bins, so that whole numbers do not look like a comb.
-            let bins_a_bar = counts.len().div_ceil(BARS).max(1);
-            // Cube roots keep one crowded bar from flattening the rest.
-            let height = |bins: &[u32]| (bins.iter().copied().max().unwrap_or(0) as f32).cbrt();
-            let tallest = height(counts).max(1.0);
-            let edge = |bar: usize| {
-                let share = ((bar * bins_a_bar) as f64 / counts.len() as f64).min(1.0);
-                x_of(extent[0] + (extent[1] - extent[0]) * share)
-            };
-            // Dimmed so that overlapping channels add up, and lifted so that a black one shows.
-            let colour = Color32::from_rgb_additive(red / 2 + 16, green / 2 + 16, blue / 2 + 24);
-            for (bar, bins) in counts.chunks(bins_a_bar).enumerate() {
-                let top = rect.bottom() - (rect.height() - 4.0) * height(bins) / tallest;
-                bars.add_colored_rect(
-                    Rect::from_min_max(pos2(edge(bar), top), pos2(edge(bar + 1), rect.bottom())),
-                    colour,
-                );
-            }
-        }
-        painter.add(bars);
-        let [left, right] = [x_of(range[0].min(range[1])), x_of(range[0].max(range[1]))];
-        for outside in [frame.with_max_x(left), frame.with_min_x(right)] {
-            painter.rect_filled(outside, 0, Color32::from_black_alpha(110));
-        }
-        for x in [left, right] {
-            painter.vline(x, rect.y_range(), Stroke::new(1.5, theme::ACCENT));
-            painter.rect_filled(
-                Rect::from_center_size(pos2(x, rect.center().y), vec2(6.0, 16.0)),
-                3,
-                theme::ACCENT,
-            );
+            edited.iter().for_each(|&index| display.channels[index].range = Some(range));
         }
     }
 
@@ -184,9 +139,10 @@ impl DisplayPanel {
             ui.horizontal(|ui| {
                 ui.checkbox(&mut channel.visible, "").on_hover_text("Show this channel");
                 ui.color_edit_button_srgb(&mut channel.colour);
-                let name = Button::selectable(self.channel == index, &channel.name).truncate();
+                let name =
+                    Button::selectable(self.channel == Some(index), &channel.name).truncate();
                 if ui.add(name).on_hover_text("Set this channel's range").clicked() {
-                    self.channel = index;
+                    self.channel = Some(index);
                 }
             });
         }
@@ -198,8 +154,31 @@ fn covering(ranges: impl Iterator<Item = [f64; 2]>) -> Option<[f64; 2]> {
     ranges.reduce(|a, b| if a == b { a } else { [a[0].min(b[0]), a[1].max(b[1])] })
 }
 
+fn automatic_contrast(ui: &mut Ui, app: &mut UiContext<'_>) {
+    Grid::new("automatic").num_columns(2).min_col_width(LABEL_WIDTH).show(ui, |ui| {
+        ui.label("Auto from");
+        ui.horizontal(|ui| {
+            let image = ui.button("Whole image");
+            if image.on_hover_text("Stretch the contrast, ignoring outliers").clicked()
+                && let Some(document) = &mut app.workspace.document
+            {
+                document.display.fit_to_image();
+            }
+        });
+        ui.end_row();
+    });
+}
+
 fn tone(ui: &mut Ui, display: &mut Display) {
-    Grid::new("tone").num_columns(2).show(ui, |ui| {
+    Grid::new("tone").num_columns(2).min_col_width(LABEL_WIDTH).show(ui, |ui| {
+        ui.label("Stretch");
+        ui.horizontal(|ui| {
+            for stretch in Stretch::ALL {
+                ui.selectable_value(&mut display.stretch, stretch, format!("{stretch:?}"));
+            }
+        });
+        ui.end_row();
+
         ui.label("Gamma");
         ui.spacing_mut().slider_width = 122.0;
         let gamma = Slider::new(&mut display.gamma, 0.2..=5.0)
@@ -210,7 +189,7 @@ fn tone(ui: &mut Ui, display: &mut Display) {
 
         ui.label("Colour map");
         ComboBox::from_id_salt("map")
-            .width(172.0)
+            .width(CHOICE_WIDTH)
             .height(300.0)
             .selected_text(format!("{:?}", display.colour_map))
             .show_ui(ui, |ui| {
@@ -241,7 +220,7 @@ fn swatch(ui: &Ui, rect: Rect, map: ColourMap) {
 /// The choice of plane, and of channels where there are too many to load at once.
 fn selection(ui: &mut Ui, document: &Document) -> Option<Selection> {
     let (info, mut chosen) = (document.info(), document.selection().clone());
-    if info.channels.len() > info.loaded_channels.len() && info.model == ColourModel::Channels {
+    if info.channels.len() > info.loaded_channels.len() && info.bands.is_none() {
         let title =
             format!("Loaded channels ({} of {})", info.loaded_channels.len(), info.channels.len());
         egui::CollapsingHeader::new(title).id_salt("loaded").show(ui, |ui| {

@@ -5,7 +5,7 @@ use egui::{
     vec2,
 };
 
-use super::{context::UiContext, readouts, theme};
+use super::{context::UiContext, display, readouts, theme};
 use crate::{
     settings::{Panel, WindowAction},
     viewer::{Document, Download, Workspace},
@@ -16,6 +16,8 @@ pub(super) const HEIGHT: f32 = 26.0;
 const WIDTH_FOR_ALL_BUTTONS: f32 = 600.0;
 /// The most of the line's free width that the image's name takes.
 const TITLE_SHARE: f32 = 0.36;
+/// A fact that has less room than this is left out.
+const MIN_FACT_WIDTH: f32 = 40.0;
 
 /// What is being waited for.
 pub(super) struct Activity {
@@ -93,7 +95,14 @@ fn facts(ui: &mut Ui, activity: Option<Activity>, app: &UiContext<'_>) {
         ui.add(Label::new(title).truncate().show_tooltip_when_elided(false))
             .on_hover_text(description(document));
     });
-    let mut facts = vec![RichText::new(readouts::zoom(app.viewer.pane().scale()))];
+    let mut facts = Vec::new();
+    ui.label(readouts::zoom(app.viewer.pane().scale()));
+    if let Some((words, details)) = display::summary(document)
+        && ui.available_width() > MIN_FACT_WIDTH
+    {
+        let label = Label::new(RichText::new(words).color(theme::AMBER)).truncate();
+        ui.add(label.show_tooltip_when_elided(false)).on_hover_text(details);
+    }
     if let Some(activity) = activity {
         facts.push(RichText::new(activity.text).color(theme::ACCENT));
     }
@@ -107,7 +116,7 @@ fn facts(ui: &mut Ui, activity: Option<Activity>, app: &UiContext<'_>) {
         _ => facts.push(RichText::new(size_text(document)).weak()),
     }
     for fact in facts {
-        if ui.available_width() > 40.0 {
+        if ui.available_width() > MIN_FACT_WIDTH {
             ui.add(Label::new(fact).truncate());
         }
     }

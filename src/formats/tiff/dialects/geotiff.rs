@@ -1,12 +1,22 @@
-//! GeoTIFF's tags and GDAL's: the size of a pixel on the ground, and the no-data value.
+//! GeoTIFF's tags and GDAL's: the size of a pixel on the ground, the no-data value, and what each
+//! band is.
+
+use roxmltree::{Document, ParsingOptions};
 
 use super::metadata::parse_decimal;
 use crate::{
-    base::Result,
-    formats::tiff::{ifd::Ifd, tag},
+    base::{Result, limits::MAX_OME_NODES},
+    formats::tiff::{
+        ifd::{Ifd, if_usable},
+        tag,
+    },
     geometry::size2,
     source::PixelSize,
 };
+
+const GDAL_METADATA: u16 = 42112;
+/// The camera model of a satellite picture that has not been made into a map.
+const RPC_COEFFICIENTS: u16 = 50844;
 
 const MAX_KEY_VALUES: u64 = 1024;
 
@@ -25,6 +35,61 @@ const KILOMETRE: u64 = 9036;
 
 pub(super) fn is_georeferenced(ifd: &Ifd) -> bool {
     ifd.has(tag::GEO_KEYS) || ifd.has(tag::MODEL_PIXEL_SCALE) || ifd.has(tag::MODEL_TRANSFORMATION)
+}
+
+pub(in crate::formats::tiff) fn has_gdal_or_sensor_tags(ifd: &Ifd) -> bool {
+    ifd.has(GDAL_METADATA) || ifd.has(RPC_COEFFICIENTS)
+}
+
+/// What GDAL wrote about one sample of a pixel.
+#[derive(Clone, Default)]
+pub(in crate::formats::tiff) struct GdalBand {
+    pub name: Option<String>,
+    pub role: Option<BandRole>,
+}
+
+/// GDAL's colour interpretation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::formats::tiff) enum BandRole {
+    Red,
+    Green,
+    Blue,
+    Alpha,
+    Other,
+}
+
+/// One for each of a pixel's `samples`. Metadata that does not parse says nothing.
+pub(in crate::formats::tiff) fn bands(ifd: &Ifd, samples: usize) -> Result<Vec<GdalBand>> {
+    let mut bands = vec![GdalBand::default(); samples];
+    if samples == 1 {
+        return Ok(bands);
+    }
+    let xml = if_usable(ifd.text(GDAL_METADATA))?.unwrap_or_default();
+    let options = ParsingOptions { nodes_limit: MAX_OME_NODES, ..ParsingOptions::default() };
+    let Ok(document) = Document::parse_with_options(xml.trim(), options) else { return Ok(bands) };
+    for item in document.root_element().children() {
+        let sample = item.attribute("sample").and_then(|text| text.trim().parse::<usize>().ok());
+        let Some(band) = sample.and_then(|sample| bands.get_mut(sample)) else { continue };
+        let text = item.text().unwrap_or_default().trim();
+        match item.attribute("role") {
+            Some("description") if !text.is_empty() => band.name = Some(text.to_owned()),
+            Some("colorinterp") => {
+                let word = text.to_ascii_lowercase();
+                band.role = Some(match word.as_str() {
+                    "red" => BandRole::Red,
+                    "green" => BandRole::Green,
+                    "blue" => BandRole::Blue,
+                    "alpha" => BandRole::Alpha,
+                    _ => BandRole::Other,
+                });
+                if !matches!(word.as_str(), "" | "undefined" | "gray") {
+                    band.name.get_or_insert_with(|| text.to_owned());
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(bands)
 }
 
 pub(super) fn no_data(ifd: &Ifd) -> Result<Option<f32>> {
