@@ -1,6 +1,6 @@
 //! What a dialect says of a file: which IFDs hold the chosen plane, and what is known about it.
 
-use super::ifd::Ifd;
+use super::{ifd::Ifd, tag};
 use crate::{
     base::Result,
     geometry::StoredVector,
@@ -44,9 +44,35 @@ pub(super) struct IfdPyramid {
     pub(super) masks: Vec<Ifd>,
 }
 
+#[derive(Clone)]
 pub(super) struct OverviewIfd {
     pub(super) ifd: Ifd,
     /// The base's pixels that one of its own spans. It need not follow from their sizes, as a
     /// writer may pad its levels.
     pub(super) scale: StoredVector,
+}
+
+impl OverviewIfd {
+    /// A level at a stated `scale`, without the padding in its last tiles. `None` if its size does
+    /// not bear that scale out.
+    pub(super) fn padded(base: &Ifd, mut ifd: Ifd, scale: StoredVector) -> Result<Option<Self>> {
+        let axes =
+            [(tag::WIDTH, tag::TILE_WIDTH, scale.x), (tag::HEIGHT, tag::TILE_HEIGHT, scale.y)];
+        for (side_tag, tile_tag, scale) in axes {
+            let side = ifd.integer(side_tag)?.unwrap_or(0) as f64;
+            let tile = ifd.integer(tile_tag)?.unwrap_or(1).max(1) as f64;
+            let needed = (base.integer(side_tag)?.unwrap_or(0) as f64 / scale).ceil();
+            if !(scale > 1.0 && (needed - 1.0..=needed + 2.0 * tile).contains(&side)) {
+                log::info!(
+                    "dropping the level at byte {}: its size does not fit its scale",
+                    ifd.offset
+                );
+                return Ok(None);
+            }
+            // The number of tiles has to stay, as it decides where each is listed.
+            let before_last_tile = ((side / tile).ceil() - 1.0) * tile;
+            ifd = ifd.with(side_tag, &[needed.max(before_last_tile + 1.0).min(side) as u64]);
+        }
+        Ok(Some(Self { ifd, scale }))
+    }
 }

@@ -6,6 +6,7 @@ use hyperzoom::{
     source::{PixelSize, Selection, Source},
 };
 
+use super::checks::{assert_metres, first_pixel, plane};
 use crate::formats::{reading::*, tiff_writer::*};
 
 fn tiled(size: [u32; 2], value: u64) -> Page {
@@ -25,20 +26,6 @@ fn levels(source: &dyn Source) -> Vec<(u64, f32)> {
         .enumerate()
         .map(|(index, level)| (level.size.width, first(index)))
         .collect()
-}
-
-fn plane(plane: usize) -> Selection {
-    Selection { plane, ..Selection::default() }
-}
-
-#[track_caller]
-fn assert_metres(source: &dyn Source, expected: [f64; 2]) {
-    let Some(PixelSize::Metres(sides)) = source.info().pixel_size else {
-        panic!("no size in metres")
-    };
-    for (side, expected) in sides.to_array().into_iter().zip(expected) {
-        assert!((side / expected - 1.0).abs() < 1e-6, "{sides:?}");
-    }
 }
 
 #[test]
@@ -120,11 +107,6 @@ pub fn ome_tiff(pages: u64, attributes: &str, content: &str) -> Vec<u8> {
         page
     };
     tiff(&(0..pages).map(page).collect::<Vec<_>>())
-}
-
-fn first_pixel(source: &dyn Source, level: usize) -> Vec<f32> {
-    let raster = read_level(source, level).raster;
-    (0..raster.format.samples()).map(|index| raster.sample(0, 0, index)).collect()
 }
 
 #[test]

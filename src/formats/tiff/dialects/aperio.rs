@@ -1,4 +1,5 @@
-//! Aperio SVS: tiled levels, mixed with a thumbnail, a label and a macro photograph.
+//! Aperio SVS: tiled levels, mixed with a thumbnail, a label and a macro photograph. Huron's
+//! scanners arrange theirs in the same way.
 
 use std::sync::Arc;
 
@@ -6,21 +7,28 @@ use super::{input::TiffInput, metadata, pages, plain};
 use crate::{
     base::Result,
     formats::tiff::{ifd::Ifd, tag},
-    geometry::size2,
-    source::{PixelSize, Source},
+    source::Source,
 };
 
+const MAKE: u16 = 271;
+/// The subfile type of a macro photograph. A label's is that of any overview.
+const MACRO_SUBFILE: u64 = 9;
+
 pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>> {
-    if !input.description.starts_with("Aperio") {
+    let first = input.chain.first();
+    let format = if input.description.starts_with("Aperio") {
+        "Aperio SVS"
+    } else if first.has(tag::TILE_WIDTH) && first.text(MAKE)?.starts_with("Huron") {
+        "Huron TIFF"
+    } else {
         return Ok(None);
-    }
+    };
     let planes = pages::find_planes(input, associated_image_name)?;
     let mut layout = plain::layout_of_chosen(planes, input.selection)?;
-    layout.format = "Aperio SVS";
+    layout.format = format;
     let field = |key| metadata::field(input.description.split('|'), key);
     if let Some(microns) = field("MPP") {
-        let metres = metadata::parse_decimal(microns).map(|microns| microns * 1e-6);
-        layout.pixel_size = metres.and_then(|side| PixelSize::Metres(size2(side, side)).checked());
+        layout.pixel_size = metadata::parse_decimal(microns).and_then(metadata::square_microns);
     }
     if let Some(magnification) = field("AppMag") {
         layout.details.push(("Objective", format!("{magnification}x")));
@@ -34,6 +42,9 @@ fn associated_image_name(ifd: &Ifd) -> Result<Option<&'static str>> {
         if description.lines().any(|line| line.starts_with(name)) {
             return Ok(Some(name));
         }
+    }
+    if ifd.integer(tag::SUBFILE_TYPE) == Ok(Some(MACRO_SUBFILE)) {
+        return Ok(Some("macro"));
     }
     Ok(if ifd.has(tag::TILE_WIDTH) { None } else { Some("thumbnail") })
 }

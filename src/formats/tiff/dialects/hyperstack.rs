@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{input::TiffInput, pages, plain};
 use crate::{
     base::{ReadError, Result, limits::MAX_TIFF_DIRECTORIES},
-    formats::tiff::layout::ImageLayout,
+    formats::tiff::{ifd::Ifd, layout::ImageLayout},
     source::{Channel, PixelSize},
 };
 
@@ -25,24 +25,45 @@ pub(super) struct Hyperstack {
     pub(super) order: [usize; 3],
     /// Each IFD is a colour picture, so the channel axis is one more to choose a plane along.
     pub(super) is_colour: bool,
-    /// The index in the main chain of the IFD at each position that this file holds.
-    pub(super) ifds: Vec<(StackPosition, usize)>,
+    /// The IFD at each position that has one.
+    pub(super) ifds: Vec<(StackPosition, IfdPlace)>,
     pub(super) channels: Vec<Channel>,
     pub(super) pixel_size: Option<PixelSize>,
     pub(super) significant_bits: Option<u32>,
 }
 
-/// The index in the main chain of the IFD of each channel of one plane.
-type ChannelIfds = BTreeMap<usize, usize>;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct IfdPlace {
+    /// Which other file of a set it is in. `None` for the one that was opened.
+    pub(super) file: Option<usize>,
+    /// Its index in that file's main chain.
+    pub(super) index: usize,
+}
+
+impl IfdPlace {
+    pub(super) const fn here(index: usize) -> Self {
+        Self { file: None, index }
+    }
+}
+
+/// The IFD of each channel of one plane.
+type ChannelIfds = BTreeMap<usize, IfdPlace>;
 
 impl Hyperstack {
-    /// Gives up to `count` IFDs, from `first_ifd` on, to the positions from `start` on.
-    pub(super) fn assign(&mut self, start: StackPosition, first_ifd: usize, count: usize) {
+    /// One whose IFDs follow each other from the first, by channel, then depth, then time.
+    pub(super) fn in_order(lengths: StackPosition) -> Self {
+        let mut stack = Self { lengths, order: [C, Z, T], ..Self::default() };
+        stack.assign([0; 3], IfdPlace::here(0), usize::MAX);
+        stack
+    }
+
+    /// Gives up to `count` IFDs, from `first` on, to the positions from `start` on.
+    pub(super) fn assign(&mut self, start: StackPosition, first: IfdPlace, count: usize) {
         let total = self.lengths.into_iter().fold(1, usize::saturating_mul);
         let count = count.min(MAX_TIFF_DIRECTORIES - self.ifds.len());
         let ordinals = self.ordinal_of(start)..total;
-        for (ordinal, ifd) in ordinals.zip(first_ifd..MAX_TIFF_DIRECTORIES).take(count) {
-            self.ifds.push((self.position_of(ordinal), ifd));
+        for (ordinal, index) in ordinals.zip(first.index..MAX_TIFF_DIRECTORIES).take(count) {
+            self.ifds.push((self.position_of(ordinal), IfdPlace { index, ..first }));
         }
     }
 
@@ -69,7 +90,12 @@ impl Hyperstack {
         let mut planes = BTreeMap::<_, ChannelIfds>::new();
         for &([channel, depth, time], ifd) in &self.ifds {
             let picture = if self.is_colour { channel } else { 0 };
-            planes.entry((time, depth, picture)).or_default().insert(channel, ifd);
+            let channels = planes.entry((time, depth, picture)).or_default();
+            // An entry with no count claims every later position. Each goes to the nearest start.
+            let is_nearer = |other: &IfdPlace| other.file != ifd.file && other.index < ifd.index;
+            if !channels.get(&channel).is_some_and(is_nearer) {
+                channels.insert(channel, ifd);
+            }
         }
         planes.into_iter().map(|((time, depth, picture), ifds)| ([picture, depth, time], ifds))
     }
@@ -87,51 +113,64 @@ impl Hyperstack {
         }
         parts.join(", ")
     }
-
-    /// The channels that have IFDs. Others may be in other files that share this description.
-    fn channels_among(&self, ifds: &ChannelIfds) -> Vec<Channel> {
-        ifds.keys().map_while(|&channel| self.channels.get(channel).cloned()).collect()
-    }
 }
 
-/// The layout of the chosen plane, counting through the planes of each of `stacks` in turn. `None`
-/// if they have no planes.
+/// The layout of the chosen plane, counting through the planes of each of `stacks` in turn. Those
+/// that lie wholly in other files come last. `None` if the opened file has none.
+///
+/// `read_ifd` gives `None` for an IFD that is missing.
 pub(super) fn layout(
     input: &mut TiffInput<'_>,
     stacks: &[Hyperstack],
+    mut read_ifd: impl FnMut(&mut TiffInput<'_>, IfdPlace) -> Result<Option<Ifd>>,
 ) -> Result<Option<ImageLayout>> {
-    let (mut names, mut planes) = (Vec::new(), Vec::new());
+    let (mut planes, mut elsewhere) = (Vec::new(), Vec::new());
     for stack in stacks {
         for (position, ifds) in stack.planes() {
-            names.push(stack.plane_name(position, stacks.len() > 1));
-            planes.push((stack, ifds));
+            let is_here = ifds.values().any(|place| place.file.is_none());
+            let list = if is_here { &mut planes } else { &mut elsewhere };
+            list.push((stack.plane_name(position, stacks.len() > 1), stack, ifds));
         }
     }
-    if planes.is_empty() {
+    let own_count = planes.len();
+    if own_count == 0 {
         return Ok(None);
     }
+    planes.extend(elsewhere);
     input.selection.check_plane(planes.len())?;
-    let (stack, ifds) = &planes[input.selection.plane];
+    let (_, stack, ifds) = &planes[input.selection.plane];
 
-    let mut bases = Vec::new();
-    for &index in ifds.values() {
-        let Some(ifd) = input.chain.get(index)? else { break };
-        bases.push(ifd);
+    let (mut bases, mut channels) = (Vec::new(), Vec::new());
+    for (&channel, &place) in ifds {
+        if let Some(ifd) = read_ifd(input, place)? {
+            bases.push(ifd);
+            channels.extend(stack.channels.get(channel).cloned());
+        }
     }
     if bases.is_empty() {
         let number = input.selection.plane + 1;
-        return Err(ReadError::damaged(format!(
-            "the file is cut short: plane {number} is missing"
-        )));
+        return Err(if input.selection.plane < own_count {
+            ReadError::Damaged(format!("the file is cut short: plane {number} is missing"))
+        } else {
+            ReadError::Absent(format!(
+                "plane {number} is in another file, which is missing or cut short"
+            ))
+        });
     }
-    let mut channels = stack.channels_among(ifds);
-    channels.truncate(bases.len());
+    if bases.len() < ifds.len() {
+        input.warn(format!(
+            "only {} of this plane's {} channels can be read",
+            bases.len(),
+            ifds.len()
+        ));
+    }
 
     // Where there is only one base, some writers put its overviews after it instead of in SubIFDs.
     let mut companions = Vec::new();
-    if planes.len() == 1 && ifds.values().eq([&0]) {
+    if own_count == 1 && ifds.values().eq([&IfdPlace::here(0)]) {
         companions = pages::find_planes(input, |_| Ok(None))?.swap_remove(0).companions;
     }
+    let names = planes.iter().map(|(name, ..)| name.clone()).collect();
     let plain = plain::layout(names, bases, companions)?;
     Ok(Some(ImageLayout {
         channels,

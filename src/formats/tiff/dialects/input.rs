@@ -22,6 +22,7 @@ pub(super) struct TiffInput<'a> {
     surroundings: Option<&'a Surroundings>,
     /// The files beside it that the image is read from.
     others: Vec<Arc<dyn Bytes>>,
+    warnings: Vec<String>,
 }
 
 impl<'a> TiffInput<'a> {
@@ -31,7 +32,14 @@ impl<'a> TiffInput<'a> {
         selection: &'a Selection,
     ) -> Result<Self> {
         let description = chain.first().text(tag::DESCRIPTION)?;
-        Ok(Self { chain, description, selection, surroundings, others: Vec::new() })
+        Ok(Self {
+            chain,
+            description,
+            selection,
+            surroundings,
+            others: Vec::new(),
+            warnings: Vec::new(),
+        })
     }
 
     /// Whether the file is called `name`, before or after links and redirects.
@@ -93,8 +101,13 @@ impl<'a> TiffInput<'a> {
         Ok(Some(Identity { content, revision: digest(revision) }))
     }
 
+    /// Adds a warning to whatever is opened, by this dialect or a later one.
+    pub(super) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
     /// Opens the image that `layout` finds in this file.
-    pub(super) fn open(&self, mut layout: ImageLayout) -> Result<Arc<dyn Source>> {
+    pub(super) fn open(&self, layout: ImageLayout) -> Result<Arc<dyn Source>> {
         log::info!(
             "the dialect is {}; plane {} of {} has {} IFD(s) at full resolution, from byte {}",
             layout.format,
@@ -103,10 +116,16 @@ impl<'a> TiffInput<'a> {
             layout.bases.len(),
             layout.bases[0].offset,
         );
+        assemble::source_of(&self.with_warnings(layout), self.selection)
+    }
+
+    /// Adds what was found to be wrong with the file as a whole.
+    pub(super) fn with_warnings(&self, mut layout: ImageLayout) -> ImageLayout {
         if self.chain.is_broken() {
             let warning = "the file is cut short or damaged; later pages or levels are missing";
             layout.details.push(("Warning", warning.into()));
         }
-        assemble::source_of(&layout, self.selection)
+        layout.warnings.extend_from_slice(&self.warnings);
+        layout
     }
 }

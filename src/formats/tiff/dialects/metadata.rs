@@ -3,7 +3,8 @@
 use crate::{
     base::Result,
     formats::tiff::{ifd::Ifd, tag},
-    source::PixelSize,
+    geometry::size2,
+    source::{Channel, PixelSize},
 };
 
 /// The value of `key` among fields of the form `key = value`.
@@ -46,4 +47,18 @@ pub(super) fn tagged_pixel_size(ifd: &Ifd, other_unit: Option<f64>) -> Result<Op
         _ => other_unit,
     };
     Ok(unit.and_then(|metres| PixelSize::from_density([across / metres, down / metres])))
+}
+
+pub(super) fn square_microns(side: f64) -> Option<PixelSize> {
+    PixelSize::Metres(size2(side, side) * 1e-6).checked()
+}
+
+/// A channel with what the file says of it. Black would hide it, so that counts as no colour.
+pub(super) fn channel(index: usize, name: Option<&str>, colour: Option<[u8; 3]>) -> Channel {
+    let mut channel = Channel::numbered(index);
+    if let Some(name) = name.map(str::trim).filter(|name| !name.is_empty()) {
+        name.clone_into(&mut channel.name);
+    }
+    channel.colour = colour.filter(|&colour| colour != [0; 3]).unwrap_or(channel.colour);
+    channel
 }

@@ -130,7 +130,7 @@ impl Subfile {
 }
 
 /// Whether `size` is smaller than `full` and has its shape, however its sides were rounded.
-fn is_reduction(size: LevelSize, full: LevelSize) -> bool {
+pub(super) fn is_reduction(size: LevelSize, full: LevelSize) -> bool {
     let is_smaller = size != full && full.contains(size);
     let (size, full) = (size.to_f64(), full.to_f64());
     // This is zero for the same shape. An error of one pixel in a side adds one of `full`'s sides.

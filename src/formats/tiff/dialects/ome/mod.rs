@@ -1,18 +1,22 @@
 //! OME-TIFF, whose description is OME-XML.
 
-use std::{str::FromStr, sync::Arc};
+mod file_set;
 
-use roxmltree::{Document, Node, ParsingOptions};
+use std::sync::Arc;
 
+use roxmltree::Node;
+
+use self::file_set::FileSet;
 use super::{
-    hyperstack::{self, C, Hyperstack, StackPosition, T, Z},
+    hyperstack::{self, C, Hyperstack, IfdPlace, StackPosition, T, Z},
     input::TiffInput,
-    metadata::metres_in,
+    metadata::{self, metres_in},
+    xml::{self, children, number},
 };
 use crate::{
     base::{
         Result,
-        limits::{self, MAX_CHANNELS, MAX_OME_NODES, MAX_TIFF_DIRECTORIES},
+        limits::{self, MAX_CHANNELS, MAX_TIFF_DIRECTORIES},
     },
     formats::tiff::layout::ImageLayout,
     geometry::size2,
@@ -24,44 +28,32 @@ const BLACK: [u8; 3] = [0; 3];
 
 /// XML that does not parse, or that places no plane in this file, leaves it a plain TIFF.
 pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>> {
-    let is_padding = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
-    let xml = input.description.trim_matches(is_padding);
-    if !xml.ends_with("OME>") {
+    if !xml::trimmed(&input.description).ends_with("OME>") {
         return Ok(None);
     }
-    let options = ParsingOptions { nodes_limit: MAX_OME_NODES, ..ParsingOptions::default() };
-    let stacks = match Document::parse_with_options(xml, options) {
-        Ok(document) => read_images(document.root_element())?,
+    let own_uuid = file_set::uuid_of(&input.description).map(str::to_owned);
+    let Some(text) = file_set::full_description(input)? else { return Ok(None) };
+    let document = match xml::parse(&text, "OME-XML") {
+        Ok(document) => document,
         Err(error) => {
-            log::info!("ignoring the OME-XML: it does not parse at {}", error.pos());
+            input.warn(format!("{error}, so any channels are shown as pages"));
             return Ok(None);
         }
     };
-    let Some(layout) = hyperstack::layout(input, &stacks)? else {
+    let mut files = FileSet::read(input, document.root_element(), own_uuid.as_deref());
+    let stacks = read_images(input, document.root_element(), &files)?;
+    let Some(mut layout) =
+        hyperstack::layout(input, &stacks, |input, place| files.read_ifd(input, place))?
+    else {
         log::info!("ignoring the OME-XML: it places no plane in this file");
         return Ok(None);
     };
+    layout.warnings.extend(files.warning());
     input.open(ImageLayout { format: "OME-TIFF", ..layout }).map(Some)
 }
 
-fn children<'a, 'input>(
-    node: Node<'a, 'input>,
-    name: &'static str,
-) -> impl Iterator<Item = Node<'a, 'input>> {
-    node.children().filter(move |child| child.tag_name().name() == name)
-}
-
-fn number<N: FromStr>(node: Node, attribute: &str) -> Option<N> {
-    node.attribute(attribute)?.trim().parse().ok()
-}
-
-fn read_images(root: Node) -> Result<Vec<Hyperstack>> {
-    // A set of files may share one description. If the root does not say which of them this is, it
-    // is taken to be the first that is mentioned.
-    let first_mentioned =
-        || root.descendants().find(|node| node.tag_name().name() == "UUID")?.text();
-    let own_uuid = root.attribute("UUID").or_else(first_mentioned);
-    let (mut stacks, mut assigned) = (Vec::new(), 0);
+fn read_images(input: &mut TiffInput<'_>, root: Node, files: &FileSet) -> Result<Vec<Hyperstack>> {
+    let (mut stacks, mut assigned, mut elsewhere) = (Vec::new(), 0, Vec::new());
     for (image, ordinal) in children(root, "Image").zip(1..) {
         let Some(pixels) = children(image, "Pixels").next() else { continue };
         let name =
@@ -69,24 +61,36 @@ fn read_images(root: Node) -> Result<Vec<Hyperstack>> {
         let mut stack = read_pixels(pixels, name)?;
         // Without `TiffData`, an image's IFDs follow those of the images before it.
         if children(pixels, "TiffData").next().is_none() {
-            stack.assign([0; 3], assigned, usize::MAX);
+            stack.assign([0; 3], IfdPlace::here(assigned), usize::MAX);
         }
         for data in children(pixels, "TiffData") {
-            let uuid = children(data, "UUID").next().and_then(|uuid| uuid.text());
-            let is_elsewhere =
-                uuid.zip(own_uuid).is_some_and(|(uuid, own)| uuid.trim() != own.trim());
-            if !is_elsewhere {
-                assign_tiff_data(&mut stack, data);
+            match files.other_file_of(data) {
+                None => assign_tiff_data(&mut stack, data, None),
+                Some(file) if files.may_be_present(file) => {
+                    elsewhere.push((stacks.len(), data, file))
+                }
+                Some(_) => {}
             }
         }
         assigned += stack.ifds.len();
         limits::check("or more OME planes", assigned as u64, MAX_TIFF_DIRECTORIES as u64)?;
         stacks.push(stack);
     }
+    // These come last, so that a set of any size still gives the planes of the opened file.
+    for (index, data, file) in elsewhere {
+        if assigned >= MAX_TIFF_DIRECTORIES {
+            input.warn(format!("its set of files has over {MAX_TIFF_DIRECTORIES} planes and channels; the rest are left out"));
+            break;
+        }
+        let stack = &mut stacks[index];
+        let before = stack.ifds.len();
+        assign_tiff_data(stack, data, Some(file));
+        assigned += stack.ifds.len() - before;
+    }
     Ok(stacks)
 }
 
-fn assign_tiff_data(stack: &mut Hyperstack, data: Node) {
+fn assign_tiff_data(stack: &mut Hyperstack, data: Node, file: Option<usize>) {
     let start = ["FirstC", "FirstZ", "FirstT"].map(|axis| number(data, axis).unwrap_or(0));
     let first_ifd = number(data, "IFD");
     // `NumPlanes` is the name in older schemas.
@@ -95,7 +99,7 @@ fn assign_tiff_data(stack: &mut Hyperstack, data: Node) {
         _ if first_ifd.is_some() => 1,
         _ => usize::MAX,
     };
-    stack.assign(start, first_ifd.unwrap_or(0), count);
+    stack.assign(start, IfdPlace { file, index: first_ifd.unwrap_or(0) }, count);
 }
 
 /// A stack that has no IFDs yet.
@@ -138,18 +142,13 @@ fn read_channels(nodes: &[Node]) -> Vec<Channel> {
         nodes.iter().any(|&node| read_colour(node).is_some_and(|colour| colour != WHITE));
     let mut channels = Vec::new();
     for (index, &node) in nodes.iter().enumerate() {
-        let mut channel = Channel::numbered(index);
-        if let Some(name) = node.attribute("Name").or(node.attribute("Fluor"))
-            && !name.is_empty()
-        {
-            channel.name = name.to_owned();
-        }
-        if has_colours && let Some(colour) = read_colour(node) {
-            channel.colour = colour;
-        } else if nodes.len() == 1 {
-            channel.colour = WHITE;
-        }
-        channels.push(channel);
+        let colour =
+            read_colour(node).filter(|_| has_colours).or((nodes.len() == 1).then_some(WHITE));
+        channels.push(metadata::channel(
+            index,
+            node.attribute("Name").or(node.attribute("Fluor")),
+            colour,
+        ));
     }
     channels
 }
