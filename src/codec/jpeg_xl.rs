@@ -4,7 +4,9 @@ use std::{error::Error, io::Read};
 
 use jxl_oxide::{
     AllocTracker, CropInfo, EnumColourEncoding, ExtraChannelType, InitializeResult, JxlImage,
-    JxlThreadPool, RenderingIntent, color::ColourEncoding, image::BitDepth,
+    JxlThreadPool, RenderingIntent,
+    color::{ColourEncoding, TransferFunction},
+    image::BitDepth,
 };
 
 use crate::{
@@ -64,12 +66,21 @@ impl Decoder {
             length *= 2;
             limits::check("or more bytes of header", length as u64, limits::MAX_METADATA_BYTES)?;
         };
-        // The decoder converts a colour space that is given by name, and maps HDR to the screen.
-        if let ColourEncoding::Enum(_) = image.image_header().metadata.colour_encoding {
-            let is_grey = image.pixel_format().is_grayscale();
+        // The decoder converts a colour space that is given by name, and maps HDR to the screen. Deep
+        // grey is measured data, whose values are kept.
+        let (metadata, is_grey) =
+            (&image.image_header().metadata, image.pixel_format().is_grayscale());
+        let is_data = is_grey && metadata.bit_depth.bits_per_sample() > 8 && !metadata.xyb_encoded;
+        if let ColourEncoding::Enum(named) = &metadata.colour_encoding
+            && !is_data
+        {
             let srgb =
                 if is_grey { EnumColourEncoding::gray_srgb } else { EnumColourEncoding::srgb };
-            image.request_color_encoding(srgb(RenderingIntent::Relative));
+            // Converting sRGB to itself would lose its exact values.
+            let is_srgb = named.is_srgb() || is_grey && named.tf == TransferFunction::Srgb;
+            if !is_srgb {
+                image.request_color_encoding(srgb(RenderingIntent::Relative));
+            }
         }
         Ok(Self { image, pending })
     }

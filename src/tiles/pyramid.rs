@@ -40,6 +40,7 @@ pub(super) type ReadRegion = fn(&Pyramid, usize, LevelRect) -> Region;
 
 impl Pyramid {
     pub fn new(image: Image, budgets: Budgets, cache: DiskCache) -> Result<Self> {
+        image.source.set_memory_budget(budgets.decoder_memory());
         let mut direct = DirectLevels::new(image.source.clone(), budgets.chunk_memory());
         let (direct, direct_count, input) = if let Some(scan) = image.source.scan() {
             direct.fill_gap_before(&scan.level());
@@ -95,17 +96,15 @@ impl Pyramid {
             Some(import) if level >= self.direct_count => {
                 import.read(level - self.direct_count, area)
             }
-            Some(import) if self.image.source.scan().is_some() => {
-                self.read_behind_scan(import, level, area)
-            }
+            Some(import) if self.needs_import(level) => self.read_behind_scan(import, level, area),
             _ => self.direct.read(level, area),
         }
     }
 
     /// Whether reading a level may have to wait for the import.
-    #[allow(dead_code)]
     pub(super) fn needs_import(&self, level: usize) -> bool {
-        self.import.is_some() && (level >= self.direct_count || self.image.source.scan().is_some())
+        level >= self.direct_count
+            || self.image.source.scan().is_some_and(|scan| scan.builds_index())
     }
 
     /// Reads from a source that can serve only the chunks that its scan has passed.

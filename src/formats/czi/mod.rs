@@ -23,8 +23,8 @@ use crate::{
     base::{ReadError, Result, limits},
     geometry::{StoredSize, size2},
     io::Bytes,
-    raster::{Sample, samples},
-    source::{Info, Level, Selection, Source},
+    raster::Sample,
+    source::{Doubt, Info, Level, Selection, Source},
 };
 
 /// The values that `of` takes among `subblocks`, in order.
@@ -101,10 +101,8 @@ pub(super) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<d
         loaded.clone_from(&info.loaded_channels);
     } else if info.pixels.sample == Sample::F32 {
         info.range = None;
-    } else if let (Sample::U16, 3, Some(bits @ 9..16)) =
-        (info.pixels.sample, info.pixels.channels, metadata.significant_bits)
-    {
-        info.range = Some([0.0, samples::largest(bits).into()]);
+    } else if (info.pixels.sample, info.pixels.channels) == (Sample::U16, 3) {
+        info.doubt = Some(Doubt::FewerBits(metadata.significant_bits));
     }
 
     let is_in_plane = |subblock: &Subblock| {

@@ -92,7 +92,7 @@ impl Pictures for CziPlane {
     type Key = PictureKey;
 
     /// A field is several megapixels, and a view needs a few of them for each channel.
-    const CACHE_BYTES: u64 = 160 << 20;
+    const CACHE_BYTES: u64 = 1 << 30;
 
     fn patches(&self, level: usize) -> Result<Vec<Patch<PictureKey>>> {
         // A small scene's pyramid ends sooner. Its coarsest level is then shrunk.

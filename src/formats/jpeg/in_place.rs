@@ -64,6 +64,10 @@ impl Scan for InPlaceJpeg {
         self.stream.build_index(sink)
     }
 
+    fn builds_index(&self) -> bool {
+        true
+    }
+
     fn save_index(&self) -> Vec<u8> {
         self.stream.save_index()
     }

@@ -18,7 +18,6 @@ type Slot<V> = Arc<OnceLock<Result<Arc<V>>>>;
 /// Keeps the values last used, up to a number of bytes. Threads that want the same value share one
 /// reading of it. An error that a later try may cure is not kept.
 pub(crate) struct Memo<K, V> {
-    budget: u64,
     bytes_of: fn(&V) -> usize,
     entries: Mutex<Entries<K, V>>,
 }
@@ -27,15 +26,20 @@ struct Entries<K, V> {
     /// Each with the bytes that it counts for, which are none while it is being read.
     slots: LruCache<K, (Slot<V>, u64)>,
     bytes: u64,
+    budget: u64,
 }
 
 impl<K: Hash + Eq + Clone, V> Memo<K, V> {
     pub(crate) fn new(budget: u64, bytes_of: fn(&V) -> usize) -> Self {
         Self {
-            budget,
             bytes_of,
-            entries: Mutex::new(Entries { slots: LruCache::unbounded(), bytes: 0 }),
+            entries: Mutex::new(Entries { slots: LruCache::unbounded(), bytes: 0, budget }),
         }
+    }
+
+    pub(crate) fn limit_budget(&self, bytes: u64) {
+        let mut entries = self.entries.lock();
+        entries.budget = entries.budget.min(bytes);
     }
 
     pub(crate) fn contains(&self, key: &K) -> bool {
@@ -66,7 +70,7 @@ impl<K: Hash + Eq + Clone, V> Memo<K, V> {
             Err(_) => return,
         };
         // The newest value stays whatever its size, since its neighbours are about to want it.
-        while entries.bytes + bytes > self.budget
+        while entries.bytes + bytes > entries.budget
             && let Some((_, (_, freed))) = entries.slots.pop_lru()
         {
             entries.bytes -= freed;

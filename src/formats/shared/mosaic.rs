@@ -50,7 +50,7 @@ impl<K> Patch<K> {
 pub(crate) trait Pictures: Send + Sync + 'static {
     type Key: Clone + Eq + Hash + Send + Sync;
 
-    /// Memory for decoded pictures that further chunks may need.
+    /// The most memory that is worth giving to decoded pictures that further chunks may need.
     const CACHE_BYTES: u64;
 
     /// The patches of a level. A later one covers an earlier one. It is asked when the level is
@@ -187,6 +187,10 @@ impl<P: Pictures> Source for Mosaic<P> {
 
     fn access(&self) -> Access {
         self.pictures.access()
+    }
+
+    fn set_memory_budget(&self, bytes: u64) {
+        self.decoded.limit_budget(bytes);
     }
 
     fn fetch_ahead(&self, ids: &[ChunkId]) {

@@ -5,7 +5,11 @@ use exr::prelude::{
     Layer, LayerAttributes, LineOrder, Vec2, WritableImage, f16,
 };
 
-use crate::formats::{mutation::mutate, reading::*};
+use super::{mutate_files, write};
+use crate::{
+    formats::{mutation::mutate, reading::*},
+    support::Home,
+};
 
 fn light(x: u32, y: u32, channel: usize) -> f32 {
     noise(x, y, channel, 8) as f32 / 64.0
@@ -102,5 +106,9 @@ fn with_chroma(luminance: f32, red: f32, blue: f32) -> Vec<u8> {
 fn luminance_and_chroma_give_rgb_and_their_mutants_never_panic() {
     let [red, green, blue] = [0.8, 0.4, 0.1];
     let file = with_chroma(0.2126 * red + 0.7152 * green + 0.0722 * blue, red, blue);
-    mutate("luminance and chroma", file, 2e-3, |_, _, at| [red, green, blue][at]);
+    assert_samples(&read(&*open(file.clone())), 2e-3, "chroma", |_, _, at| [red, green, blue][at]);
+    let home = Home::new();
+    write(&home, "a.exr", file);
+    mutate_files(&home, "a.exr", &["a.exr"]);
+    mutate("grey", written(&["Y"], Encoding::SMALL_LOSSLESS), 0.0, in_window);
 }

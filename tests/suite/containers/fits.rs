@@ -133,9 +133,10 @@ fn tiles_give_what_cfitsio_gives() {
         (1, _) => 0.0,
         _ => 100.0 + noise(x, y, 0, 20) as f64 / 1e4,
     };
-    let floats = ["-r", "-r -qz 4", "-r -q0 8", "-r -t 32,16", "-r -w", "-g2 -q 0", "-g1 -q 4"];
+    let floats = ["-r", "-r -qz 4", "-r -q0 8", "-r -w", "-g2 -q 0", "-g1 -q 4"];
     let cases = floats.map(|options| (-32, options)).into_iter().chain([
         (-64, "-r"),
+        (-64, "-r -t 32,16"),
         (8, "-r"),
         (16, "-r -t 32,16"),
         (32, "-r"),
@@ -146,7 +147,9 @@ fn tiles_give_what_cfitsio_gives() {
         // More than the 10,000 numbers that dithering cycles through.
         let size = [150, 80];
         let file = if bitpix < 0 {
-            image(size, bitpix, "", sky)
+            // CFITSIO 4.2 misplaces the values of square tiles that hold NaN.
+            let has_nan = !options.contains("-t");
+            image(size, bitpix, "", |x, y| if has_nan { sky(x, y) } else { sky(x, y).max(0.0) })
         } else {
             image(size, bitpix, "", |x, y| noise(x, y / 4, 0, bitpix as u32 - 1) as f64)
         };

@@ -95,7 +95,11 @@ fn photographs_are_at_their_positions_at_every_level_as_in_openslide() {
         let theirs = image::open(home.path("out.png")).unwrap().into_rgba8();
         let ours = read_level(&*source, level).raster;
         assert_eq!((ours.width, ours.height), theirs.dimensions());
-        assert_samples(&ours, 0.0, "OpenSlide", |x, y, at| theirs[(x, y)][at].into());
+        // libvips fills what is absent with the slide's fill colour, which is black.
+        assert_samples(&ours, 0.0, "OpenSlide", |x, y, at| match (at, theirs[(x, y)].0) {
+            (3, [0, 0, 0, _]) => 0.0,
+            (_, colour) => colour[at].into(),
+        });
         assert_eq!(ours.sample(100 >> level, 100 >> level, 0), smooth(100, 100, 0));
     }
 }
