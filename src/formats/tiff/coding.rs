@@ -201,7 +201,11 @@ pub(super) fn has_other_inks(ifd: &Ifd) -> Result<bool> {
     Ok(ifd.integer(tag::PHOTOMETRIC)? == Some(5) && ifd.integer(tag::INK_SET)? == Some(2))
 }
 
-pub(super) fn read_sample_type(ifd: &Ifd, samples: usize) -> Result<SampleType> {
+pub(super) fn read_sample_type(
+    ifd: &Ifd,
+    samples: usize,
+    compression: TiffCompression,
+) -> Result<SampleType> {
     const UNSIGNED: u64 = 1;
     const SIGNED: u64 = 2;
     const FLOAT: u64 = 3;
@@ -209,7 +213,7 @@ pub(super) fn read_sample_type(ifd: &Ifd, samples: usize) -> Result<SampleType> 
     const COMPLEX_INTEGER: u64 = 5;
     const COMPLEX_FLOAT: u64 = 6;
     let all_bits = ifd.integers(tag::BITS_PER_SAMPLE, samples as u64)?;
-    let bits = all_bits.first().copied().unwrap_or(1);
+    let bits = all_bits.first().copied().unwrap_or(if compression.is_old_jpeg() { 8 } else { 1 });
     if all_bits.iter().any(|&other| other != bits) {
         return Err(unsupported("TIFF with samples of different depths", CONVERT_WITH_TIFFFILE));
     }

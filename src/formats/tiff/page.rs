@@ -54,14 +54,17 @@ impl Page {
     pub(super) fn read(ifd: &Ifd) -> Result<Self> {
         let size = ifd.size()?;
         limits::check_size(size, (u32::MAX.into(), u32::MAX.into()))?;
-        let samples = ifd.integer(tag::SAMPLES_PER_PIXEL)?.unwrap_or(1).max(1);
+        let compression = TiffCompression::read(ifd)?;
+        // Old-style JPEG may leave its samples for the stream to describe.
+        let is_grey = matches!(ifd.integer(tag::PHOTOMETRIC)?, Some(0 | 1));
+        let usual_samples = if compression.is_old_jpeg() && !is_grey { 3 } else { 1 };
+        let samples = ifd.integer(tag::SAMPLES_PER_PIXEL)?.unwrap_or(usual_samples).max(1);
         limits::check("samples in a pixel", samples, MAX_CHANNELS)?;
         let samples = samples as usize;
         let planar = samples > 1 && ifd.integer(tag::PLANAR_CONFIGURATION)? == Some(2);
         let (grid_count, channels) = if planar { (samples, 1) } else { (1, samples) };
 
-        let compression = TiffCompression::read(ifd)?;
-        let mut sample_type = coding::read_sample_type(ifd, samples)?;
+        let mut sample_type = coding::read_sample_type(ifd, samples, compression)?;
         let lab = LabCoding::read(ifd, samples, sample_type)?;
         // The coding of L*a*b* says which of its samples are signed, whatever the sample format.
         if lab.is_some() && sample_type.kind == NumberKind::Signed {

@@ -67,7 +67,8 @@ pub(super) fn decode(
         PictureCodec::Jpeg2000(colours) => jpeg2000::decode(stream, colours, expected, max_pixels)?,
         PictureCodec::JpegXl => jpeg_xl::decode(&stream, expected, max_pixels)?,
         PictureCodec::JpegXr => {
-            jpeg_xr::decode(&stream, max_pixels.saturating_mul(page.pixel_bytes()))?
+            let max_bytes = max_pixels.saturating_mul(page.pixel_bytes());
+            jpeg_xr::decode(&stream, max_bytes).map_err(with_advice_for_tiff)?
         }
         PictureCodec::Lerc(wrapper) => decode_lerc(page, wrapper, stream)?,
         PictureCodec::Png | PictureCodec::WebP => {
@@ -109,38 +110,49 @@ fn decode_lerc(page: &Page, wrapper: Option<Compressor>, mut stream: Vec<u8>) ->
     Ok(page.packing.unpack(lerc::decode(&stream, expected)?))
 }
 
-/// Refuses a page whose JPEG is of a kind that is not decoded, such as lossless or 12-bit. No tag
-/// says so, and so the headers of a segment are read.
+/// Refuses a page whose kind of JPEG is not decoded, such as lossless or 12-bit. No tag says so, and
+/// so a segment is looked at.
 pub(super) fn check_jpeg_process(page: &Page) -> Result<()> {
-    /// How many segments are tried, in a sparse file, for one that is present.
-    const MAX_TRIES: u64 = 1024;
-    if page.compression != TiffCompression::Picture(PictureCodec::Jpeg) {
-        return Ok(());
-    }
+    /// JPEG XR is tried by decoding a segment, unless that is larger than this.
+    const MAX_TRIAL_BYTES: u64 = 4 << 20;
     let (bytes, bits) = (&page.file.bytes, page.sample_type().bits);
     // Lossless JPEG has no tables to share, so the usual remote file is spared a request.
-    if bytes.is_remote() && bits == 8 && page.jpeg_tables.is_some() {
-        return Ok(());
-    }
-    let indices = 0..page.segments.tiling.grid().area().min(MAX_TRIES);
-    let ranges = if_usable(page.segments.byte_ranges(indices))?.unwrap_or_default();
-    if let Some(range) = ranges.into_iter().flatten().next() {
-        let pieces =
-            vec![Piece::Stored(range.start.min(bytes.size())..range.end.min(bytes.size()))];
-        let stream = Spliced { container: bytes.clone(), pieces };
-        match JpegHeaders::read(page.jpeg_tables.as_deref(), &stream, Components::Raw) {
-            Err(error @ ReadError::Unsupported(_)) => return Err(with_advice_for_tiff(error)),
-            // Damage to one segment is marked when it is read.
-            outcome => _ = if_usable(outcome)?,
+    let is_usual = bytes.is_remote() && bits == 8 && page.jpeg_tables.is_some();
+    let TiffCompression::Picture(codec) = page.compression else { return Ok(()) };
+    let trial = match codec {
+        PictureCodec::Jpeg if !is_usual => first_segment(page)?.map(|(_, range)| {
+            let stream = Spliced { container: bytes.clone(), pieces: vec![Piece::Stored(range)] };
+            let headers = JpegHeaders::read(page.jpeg_tables.as_deref(), &stream, Components::Raw);
+            headers.map(drop).map_err(with_advice_for_tiff)
+        }),
+        PictureCodec::JpegXr if page.segment_bytes() <= MAX_TRIAL_BYTES => {
+            first_segment(page)?.map(|(index, range)| decode(page, codec, index, range).map(drop))
         }
+        _ => None,
+    };
+    match trial {
+        // Damage to one segment is marked when it is read.
+        Some(Err(error)) if !matches!(error, ReadError::Damaged(_) | ReadError::OverLimit(_)) => {
+            Err(error)
+        }
+        _ if codec == PictureCodec::Jpeg && bits > 8 => {
+            Err(unsupported(&format!("TIFF with {bits}-bit JPEG"), CONVERT_WITH_TIFFFILE))
+        }
+        _ => Ok(()),
     }
-    if bits > 8 {
-        return Err(unsupported(&format!("TIFF with {bits}-bit JPEG"), CONVERT_WITH_TIFFFILE));
-    }
-    Ok(())
 }
 
-/// The codec's refusals suggest tools for JPEG files, which do not read JPEG inside TIFF.
+/// The index and the bytes of the first segment that a sparse file does not leave out.
+fn first_segment(page: &Page) -> Result<Option<(u64, Range<u64>)>> {
+    const MAX_TRIES: u64 = 1024;
+    let indices = 0..page.segments.tiling.grid().area().min(MAX_TRIES);
+    let ranges = if_usable(page.segments.byte_ranges(indices))?.unwrap_or_default();
+    let size = page.file.bytes.size();
+    let within_file = |range: Range<u64>| range.start.min(size)..range.end.min(size);
+    Ok((0..).zip(ranges).find_map(|(index, range)| Some((index, within_file(range?)))))
+}
+
+/// A codec's refusals suggest tools for its own files, which do not read it inside TIFF.
 fn with_advice_for_tiff(error: ReadError) -> ReadError {
     match &error {
         ReadError::Unsupported(cause) => {

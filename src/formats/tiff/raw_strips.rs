@@ -35,7 +35,7 @@ impl RowSpans {
 
         let (tiling, stride) = (&page.segments.tiling, page.packing.row_bytes() as u64);
         let (cells, strip_rows) = (tiling.cells_under(area), u64::from(tiling.chunk_size.height));
-        let first = grid_index as u64 * tiling.grid().height;
+        let first = page.segments.first_index(grid_index);
         let strips = match page.segments.byte_ranges(first + cells.min.y..first + cells.max.y) {
             Err(error) if error.is_in_data() => Vec::new(),
             outcome => outcome?,

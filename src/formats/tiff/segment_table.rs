@@ -22,6 +22,8 @@ pub(super) struct SegmentTable {
     pub(super) is_tiled: bool,
     /// One grid of segments, or one for each sample of a planar page.
     grid_count: u64,
+    /// A volume has so many layers of segments for each grid. Only the first is read.
+    layers: u64,
     is_remote: bool,
     offsets: TagArray,
     byte_counts: Option<TagArray>,
@@ -38,10 +40,12 @@ impl SegmentTable {
         let either = |tiles, strips| ifd.array(tiles).or_else(|| ifd.array(strips));
         // Old-style JPEG may have nothing but the tag that points to its stream.
         let stream = || ifd.array(tag::JPEG_STREAM_OFFSET).filter(|_| compression.is_old_jpeg());
+        let depth = |tag| ifd.integer(tag).map(|depth| depth.unwrap_or(1).max(1));
         let mut table = Self {
             tiling: Level::reduced(size.cast_unit(), 1, segment_size(ifd, size)?),
             is_tiled: ifd.has(tag::TILE_WIDTH),
             grid_count: grid_count as u64,
+            layers: depth(tag::IMAGE_DEPTH)?.div_ceil(depth(tag::TILE_DEPTH)?),
             is_remote: ifd.file.bytes.is_remote(),
             offsets: either(tag::TILE_OFFSETS, tag::STRIP_OFFSETS)
                 .or_else(stream)
@@ -71,7 +75,13 @@ impl SegmentTable {
     }
 
     fn count(&self) -> u64 {
-        self.tiling.grid().area().saturating_mul(self.grid_count)
+        let last_grid = self.first_index(self.grid_count as usize - 1);
+        last_grid.saturating_add(self.tiling.grid().area())
+    }
+
+    /// The index of the first segment of a grid.
+    pub(super) fn first_index(&self, grid_index: usize) -> u64 {
+        self.tiling.grid().area().saturating_mul(self.layers).saturating_mul(grid_index as u64)
     }
 
     /// What to call a segment in a message.
@@ -90,7 +100,7 @@ impl SegmentTable {
         area: LevelRect,
     ) -> impl Iterator<Item = (Cell, u64)> + use<> {
         let grid = self.tiling.grid();
-        let first = grid_index as u64 * grid.area();
+        let first = self.first_index(grid_index);
         cells_in(self.tiling.cells_under(area))
             .map(move |cell| (cell, first + cell.y * grid.width + cell.x))
     }

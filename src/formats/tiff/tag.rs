@@ -41,6 +41,7 @@ pub(super) const YCBCR_WEIGHTS: u16 = 529;
 pub(super) const YCBCR_SUBSAMPLING: u16 = 530;
 pub(super) const REFERENCE_BLACK_WHITE: u16 = 532;
 pub(super) const IMAGE_DEPTH: u16 = 32997;
+pub(super) const TILE_DEPTH: u16 = 32998;
 pub(super) const MODEL_PIXEL_SCALE: u16 = 33550;
 pub(super) const MODEL_TRANSFORMATION: u16 = 34264;
 pub(super) const ICC_PROFILE: u16 = 34675;

@@ -95,8 +95,14 @@ fn lossless_and_deep_jpeg_are_refused_on_opening() {
 
 #[test]
 fn a_volume_and_unknown_inks_come_with_a_warning() {
-    let volume = open(GREY.filled(0).with(IMAGE_DEPTH, &[5]).file());
-    assert!(volume.info().warnings[0].contains("5 slices"));
+    // Each band has the nine tiles of its first slice, and then those of its second.
+    let mut volume = Coding { planar: true, ..RGB }.page(sample);
+    let second_slice = vec![vec![0; 256]; 9];
+    volume.blocks =
+        volume.blocks.chunks(9).flat_map(|first| [first, &second_slice].concat()).collect();
+    let volume = open(volume.with(IMAGE_DEPTH, &[2]).file());
+    assert!(volume.info().warnings[0].contains("2 slices"));
+    assert_samples(&read(&*volume), 0.0, "volume", expected);
     let inks = Coding { samples: 6, ..GREY }.filled(0).with(PHOTOMETRIC, &[5]).with(INK_SET, &[2]);
     let inks = open(inks.file());
     assert!(inks.info().warnings[0].contains("not CMYK"));

@@ -9,10 +9,7 @@ use hyperzoom::{
 };
 
 use super::{reading::*, tiff_writer::*};
-#[allow(dead_code, clippy::duplicate_mod)]
-#[path = "../web/server.rs"]
-mod server;
-use server::Server;
+use crate::web::server::Server;
 
 fn open_address(address: impl AsRef<OsStr>) -> Image {
     formats::open(address.as_ref(), &Selection::default(), Arc::new(|_, _| ())).unwrap()
