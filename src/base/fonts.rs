@@ -16,12 +16,6 @@ pub(crate) struct SystemFont {
     pub index: u32,
 }
 
-impl SystemFont {
-    pub fn parsed(&self) -> Option<FontRef<'_>> {
-        FontRef::try_from_slice_and_index((*self.file).as_ref(), self.index).ok()
-    }
-}
-
 /// The installed fonts. Nothing is read until a letter is asked for.
 #[derive(Default)]
 pub(crate) struct SystemFonts {
@@ -31,16 +25,11 @@ pub(crate) struct SystemFonts {
 }
 
 impl SystemFonts {
-    /// The fonts that have been chosen so far, in that order.
-    pub fn found(&self) -> &[SystemFont] {
-        &self.found
-    }
-
-    /// Which of [`found`](Self::found) has `letter`, after a search of the disk if none did.
-    pub fn with_letter(&mut self, letter: char) -> Option<usize> {
-        let has_it = |font: &SystemFont| font.parsed().is_some_and(|font| draws(&font, letter));
-        if let Some(index) = self.found.iter().position(has_it) {
-            return Some(index);
+    /// A font that has `letter`. Those that were chosen before come first.
+    pub fn with_letter(&mut self, letter: char) -> Option<SystemFont> {
+        let has_it = |font: &&SystemFont| draws((*font.file).as_ref(), font.index, letter);
+        if let Some(font) = self.found.iter().find(has_it) {
+            return Some(font.clone());
         }
         if self.not_found.contains(&letter) || self.not_found.len() >= MAX_FAILED_SEARCHES {
             return None;
@@ -51,8 +40,8 @@ impl SystemFonts {
             return None;
         };
         log::info!("using the font {} for U+{:04X}", font.name, u32::from(letter));
-        self.found.push(font);
-        Some(self.found.len() - 1)
+        self.found.push(font.clone());
+        Some(font)
     }
 
     fn search(&mut self, letter: char) -> Option<SystemFont> {
@@ -65,9 +54,7 @@ impl SystemFonts {
         let is_real = |face: &&FaceInfo| !face.post_script_name.contains("LastResort");
         let mut faces: Vec<&FaceInfo> = database.faces().filter(is_real).collect();
         faces.sort_by_cached_key(|face| unlikeness(face));
-        let has_it = |file: &[u8], index| {
-            FontRef::try_from_slice_and_index(file, index).is_ok_and(|font| draws(&font, letter))
-        };
+        let has_it = |file: &[u8], index| draws(file, index, letter);
         let face =
             faces.iter().find(|face| database.with_face_data(face.id, has_it) == Some(true))?;
         let (id, name) = (face.id, face.post_script_name.clone());
@@ -79,7 +66,8 @@ impl SystemFonts {
 }
 
 /// Fonts of coloured emoji list letters for which they have only bitmaps, which cannot be drawn.
-fn draws(font: &FontRef<'_>, letter: char) -> bool {
+fn draws(file: &[u8], index: u32, letter: char) -> bool {
+    let Ok(font) = FontRef::try_from_slice_and_index(file, index) else { return false };
     let glyph = font.glyph_id(letter);
     glyph.0 != 0 && (letter.is_whitespace() || font.outline(glyph).is_some())
 }

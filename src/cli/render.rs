@@ -49,6 +49,9 @@ pub(super) struct RenderArgs {
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
     size: ScreenSize,
+    /// Take automatic contrast from the view, and not from the whole image
+    #[arg(long, conflicts_with = "range")]
+    contrast_from_view: bool,
     /// Outline each tile, with its level and a colour for its state
     #[arg(long)]
     debug_tiles: bool,
@@ -85,6 +88,12 @@ pub(super) fn run(args: RenderArgs) -> Result<()> {
     };
     let pane = Pane { view, ..whole };
     let damage = with_import_progress(&tiles, || {
+        if args.contrast_from_view {
+            match tiles.measure_view(&pane) {
+                Some(histograms) => display.fit_to_view(histograms),
+                None => output::warn("there is no data in view to take the contrast from"),
+            }
+        }
         let snapshot = Snapshotter::take_one(&tiles, &pane, &display)?;
         staged.write(|file| snapshot.write_png(file))?;
         Ok(snapshot.damage)

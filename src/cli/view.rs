@@ -72,6 +72,7 @@ pub(super) fn run(mut args: ViewArgs) -> Result<()> {
     settings.motion = args.motion.over(&settings.motion)?;
     args.motion.warn(&settings.motion, &[settings.motion.filter()], 60.0);
     settings.budgets = args.source_options.budgets(settings.budgets);
+    args.source_options.web.apply(&args.source, settings.budgets.disk)?;
     settings.reduced_motion |= args.reduced_motion;
     settings.keep_open |= args.keep_open || launcher::is_desktop();
     settings.prefetch &= !args.no_prefetch;

@@ -47,6 +47,8 @@ pub enum WindowAction {
     PreviousImage,
     NextPlane,
     PreviousPlane,
+    /// Sets automatic contrast from the samples in view.
+    ContrastFromView,
     CopyView,
     SavePicture,
     /// Destroys the graphics device, which is then recovered as if it had been lost.

@@ -85,6 +85,7 @@ pub const COMMANDS: &[Command] = commands! {
         "previous-image", Window(PreviousImage), ["P"], "Next / previous in the folder";
         "next-plane", Window(NextPlane), ["."], "Next / previous plane";
         "previous-plane", Window(PreviousPlane), [","], "Next / previous plane";
+        "contrast-from-view", Window(ContrastFromView), ["C"], "Contrast from the view";
         "copy-view", Window(CopyView), ["Ctrl+C"], "Copy the view as text";
         "save-picture", Window(SavePicture), ["Ctrl+S"], "Save the view as a picture";
     }

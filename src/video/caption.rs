@@ -1,8 +1,11 @@
 //! A bookmark's name and caption, drawn on a dark plate at the foot of a frame.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
-use ab_glyph::{Font, FontRef, GlyphId, PxScaleFont, ScaleFont, point};
+use egui::{
+    Align, Color32, FontData, FontDefinitions, FontFamily, FontId, Galley, Pos2, TextFormat,
+    epaint::text::{FallbackRequest, FontInsert, Fonts, LayoutJob, TextOptions},
+};
 use euclid::{Box2D, Point2D};
 use image::RgbaImage;
 use parking_lot::Mutex;
@@ -17,14 +20,17 @@ const PLATE_OPACITY: f32 = 0.8;
 const NAME_COLOUR: [u8; 3] = [255; 3];
 const CAPTION_COLOUR: [u8; 3] = [0xd0, 0xd5, 0xdc];
 
-/// An em is the caption's font size. This many fit along the frame's shorter side.
-const EMS_IN_FRAME: f32 = 32.0;
-const MIN_EM_PIXELS: f32 = 13.0;
+/// The unit of the layout is the height of the caption's font. This many fit along the frame's
+/// shorter side.
+const UNITS_IN_FRAME: f32 = 32.0;
+const MIN_UNIT_PIXELS: f32 = 13.0;
 /// From one line's top to the next's, as a multiple of the font's height.
 const LINE_SPACING: f32 = 1.15;
+/// The built-in font's em, as a share of its height.
+const EM_SHARE: f32 = 0.892;
 
-// These lengths are in ems.
-const NAME_SIZE: f32 = 1.3;
+// These lengths are in units.
+const NAME_HEIGHT: f32 = 1.3;
 const MAX_LINE_WIDTH: f32 = 36.0;
 const SIDE_MARGIN: f32 = 2.0;
 const BOTTOM_MARGIN: f32 = 1.5;
@@ -32,130 +38,95 @@ const SIDE_PADDING: f32 = 0.8;
 const TOP_PADDING: f32 = 0.5;
 const BOTTOM_PADDING: f32 = 0.4;
 
-/// Fonts in the order in which a letter is looked for, the built-in one first, at one size.
-#[derive(Clone, Copy)]
-struct SizedFont<'a> {
-    fonts: &'a [FontRef<'a>],
-    size: f32,
-}
+/// Of the cache of glyphs: room for a few hundred different letters in a frame of 8K.
+const ATLAS_SIDE: usize = 4096;
 
-impl<'a> SizedFont<'a> {
-    fn built_in(self) -> PxScaleFont<&'a FontRef<'a>> {
-        self.fonts[0].as_scaled(self.size)
-    }
+/// The window's text engine, so that both shape and wrap every script alike. It is kept from frame
+/// to frame for its cache of glyphs.
+static FONTS: LazyLock<Mutex<Fonts>> = LazyLock::new(|| {
+    let mut built_in = FontDefinitions::empty();
+    let data = FontData::from_static(epaint_default_fonts::UBUNTU_LIGHT);
+    built_in.font_data.insert("text".into(), Arc::new(data));
+    built_in.families.insert(FontFamily::Proportional, vec!["text".into()]);
+    let system = Mutex::new(SystemFonts::default());
+    let find = move |request: &FallbackRequest<'_>| {
+        let font = system.lock().with_letter(request.cluster.chars().next()?)?;
+        Some(FontInsert::new(&font.name, FontData::from_blob(font.file, font.index), Vec::new()))
+    };
+    Mutex::new(Fonts::new(text_options(), built_in).with_font_providers(vec![Arc::new(find)]))
+});
 
-    fn glyph(self, letter: char) -> (PxScaleFont<&'a FontRef<'a>>, GlyphId) {
-        let font = self.fonts.iter().find(|font| font.glyph_id(letter).0 != 0);
-        let font = font.unwrap_or(&self.fonts[0]);
-        // ab_glyph scales a font by its line height, but letters match when their ems do.
-        let ems = |font: &FontRef<'_>| font.height_unscaled() / font.units_per_em().unwrap_or(1e3);
-        (font.as_scaled(self.size * ems(font) / ems(&self.fonts[0])), font.glyph_id(letter))
-    }
-}
-
-struct CaptionLine<'a> {
-    text: String,
-    font: SizedFont<'a>,
-    colour: [u8; 3],
+fn text_options() -> TextOptions {
+    TextOptions { max_texture_side: ATLAS_SIDE, ..TextOptions::default() }
 }
 
 pub(crate) fn draw_caption(frame: &mut RgbaImage, name: &str, caption: &str) {
-    static SYSTEM_FONTS: LazyLock<Mutex<SystemFonts>> = LazyLock::new(Mutex::default);
-    let built_in = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)
-        .expect("the built-in font is valid");
-    let mut system = SYSTEM_FONTS.lock();
-    for letter in name.chars().chain(caption.chars()) {
-        if !letter.is_whitespace() && built_in.glyph_id(letter).0 == 0 {
-            system.with_letter(letter);
-        }
-    }
-    let others = system.found().iter().filter_map(|font| font.parsed());
-    let fonts: Vec<FontRef<'_>> = [built_in].into_iter().chain(others).collect();
     let (width, height) = (frame.width() as f32, frame.height() as f32);
-    let em = (height.min(width) / EMS_IN_FRAME).max(MIN_EM_PIXELS);
-    let max_width = (width - 2.0 * SIDE_MARGIN * em).min(MAX_LINE_WIDTH * em);
-    let mut lines = Vec::new();
-    for (text, size, colour) in [(name, NAME_SIZE * em, NAME_COLOUR), (caption, em, CAPTION_COLOUR)]
-    {
-        let font = SizedFont { fonts: &fonts, size };
-        for text in wrap(text, &font, max_width) {
-            lines.push(CaptionLine { text, font, colour });
-        }
-    }
-    if lines.is_empty() {
+    let unit = (height.min(width) / UNITS_IN_FRAME).max(MIN_UNIT_PIXELS);
+    let max_width = (width - 2.0 * SIDE_MARGIN * unit).clamp(unit, MAX_LINE_WIDTH * unit);
+    let mut fonts = FONTS.lock();
+    // This empties the cache of glyphs if it is nearly full.
+    fonts.begin_pass(text_options(), Default::default());
+    let paragraphs: Vec<(Arc<Galley>, [u8; 3])> =
+        [(name, NAME_HEIGHT * unit, NAME_COLOUR), (caption, unit, CAPTION_COLOUR)]
+            .into_iter()
+            .filter(|(text, ..)| !text.trim().is_empty())
+            .map(|(text, height, colour)| (lay_out(&mut fonts, text, height, max_width), colour))
+            .collect();
+    if paragraphs.is_empty() {
         return;
     }
 
-    let bottom = height - BOTTOM_MARGIN * em;
-    let mut top = bottom - lines.iter().map(CaptionLine::height).sum::<f32>();
-    let widest = lines.iter().map(CaptionLine::width).fold(0.0, f32::max);
-    let half_plate = widest / 2.0 + SIDE_PADDING * em;
+    let sizes = || paragraphs.iter().map(|(galley, _)| galley.size());
+    let bottom = height - BOTTOM_MARGIN * unit;
+    let mut top = bottom - sizes().map(|size| size.y).sum::<f32>();
+    let half_plate = sizes().map(|size| size.x).fold(0.0, f32::max) / 2.0 + SIDE_PADDING * unit;
     let plate = Box2D::new(
-        point2(width / 2.0 - half_plate, top - TOP_PADDING * em),
-        point2(width / 2.0 + half_plate, bottom + BOTTOM_PADDING * em),
+        point2(width / 2.0 - half_plate, top - TOP_PADDING * unit),
+        point2(width / 2.0 + half_plate, bottom + BOTTOM_PADDING * unit),
     );
     draw_plate(frame, plate.to_i32());
-    for line in lines {
-        line.draw(frame, point2((width - line.width()) / 2.0, top));
-        top += line.height();
+    for (galley, colour) in &paragraphs {
+        draw_text(frame, &fonts, galley, Pos2::new(width / 2.0, top), *colour);
+        top += galley.size().y;
     }
 }
 
-impl CaptionLine<'_> {
-    fn width(&self) -> f32 {
-        text_width(&self.text, &self.font)
-    }
+/// Wraps `text` into centred lines, in a font that is `height` pixels high.
+fn lay_out(fonts: &mut Fonts, text: &str, height: f32, max_width: f32) -> Arc<Galley> {
+    let format = TextFormat {
+        line_height: Some(LINE_SPACING * height),
+        ..TextFormat::simple(FontId::proportional(EM_SHARE * height), Color32::WHITE)
+    };
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let mut job = LayoutJob::single_section(words.join(" "), format);
+    (job.wrap.max_width, job.halign) = (max_width, Align::Center);
+    fonts.with_pixels_per_point(1.0).layout_job(job)
+}
 
-    fn height(&self) -> f32 {
-        LINE_SPACING * self.font.built_in().height()
-    }
-
-    fn draw(&self, frame: &mut RgbaImage, top_left: Point2D<f32, ScreenSpace>) {
-        // A baseline on a whole pixel keeps horizontal strokes sharp.
-        let mut pen = point(top_left.x, (top_left.y + self.font.built_in().ascent()).round());
-        for (font, id) in self.text.chars().map(|letter| self.font.glyph(letter)) {
-            if let Some(glyph) = font.outline_glyph(id.with_scale_and_position(font.scale(), pen)) {
-                let corner = glyph.px_bounds().min;
-                let corner = point2(corner.x as i32, corner.y as i32);
-                glyph.draw(|x, y, coverage| {
-                    blend(frame, corner + vec2(x, y).to_i32(), self.colour, coverage);
-                });
+/// Copies each glyph from the fonts' atlas.
+fn draw_text(
+    frame: &mut RgbaImage,
+    fonts: &Fonts,
+    galley: &Galley,
+    top_centre: Pos2,
+    colour: [u8; 3],
+) {
+    let atlas = fonts.texture_atlas().image();
+    for row in &galley.rows {
+        for glyph in &row.glyphs {
+            let corner =
+                top_centre + row.pos.to_vec2() + glyph.pos.to_vec2() + glyph.uv_rect.offset;
+            let corner = point2(corner.x, corner.y).round().to_i32();
+            let ([left, top], [right, bottom]) = (glyph.uv_rect.min, glyph.uv_rect.max);
+            for y in top..bottom {
+                for x in left..right {
+                    let coverage = f32::from(atlas[(x.into(), y.into())].a()) / 255.0;
+                    blend(frame, corner + vec2(x - left, y - top).to_i32(), colour, coverage);
+                }
             }
-            pen.x += font.h_advance(id);
         }
     }
-}
-
-fn text_width(text: &str, font: &SizedFont<'_>) -> f32 {
-    text.chars().map(|letter| font.glyph(letter)).map(|(font, id)| font.h_advance(id)).sum()
-}
-
-/// Breaks `text` between words, and within one that is wider than `max_width`, as a sentence of
-/// Chinese or Japanese may be.
-fn wrap(text: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if text_width(&format!("{line} {word}"), font) <= max_width => {
-                line.extend([" ", word])
-            }
-            _ => lines.extend(break_word(word, font, max_width)),
-        }
-    }
-    lines
-}
-
-fn break_word(word: &str, font: &SizedFont<'_>, max_width: f32) -> Vec<String> {
-    let mut parts: Vec<String> = Vec::new();
-    for letter in word.chars() {
-        match parts.last_mut() {
-            Some(part) if text_width(&format!("{part}{letter}"), font) <= max_width => {
-                part.push(letter)
-            }
-            _ => parts.push(letter.into()),
-        }
-    }
-    parts
 }
 
 fn draw_plate(frame: &mut RgbaImage, plate: Box2D<i32, ScreenSpace>) {

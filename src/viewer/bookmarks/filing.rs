@@ -46,12 +46,13 @@ pub(super) fn former_bookmarks(home: &Path, image: &Image, given: Option<&Path>)
     });
     Some(match given {
         Some(_) => format!(
-            "The bookmarks in {path} may have been made on {name}, which Hyperzoom 0.1 showed for \
-             this file, and not on this picture.{there}"
+            "The bookmarks in {path} may have been made on {name}, which an earlier Hyperzoom \
+             showed for this file, and not on this picture.{there}"
         ),
         None => format!(
-            "This file has older bookmarks, made on {name}, which Hyperzoom 0.1 showed for it. They \
-             are kept, but not used on this picture.{there} To use them here, give --bookmarks {path}"
+            "This file has older bookmarks, made on {name}, which an earlier Hyperzoom showed for \
+             it. They are kept, but not used on this picture.{there} To use them here, give \
+             --bookmarks {path}"
         ),
     })
 }

@@ -9,10 +9,10 @@ mod open;
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Weak},
 };
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use parking_lot::Mutex;
 
 use super::{
@@ -27,7 +27,7 @@ use super::{
 use crate::{
     motion::View,
     source::Selection,
-    tiles::{DiskCache, Wake},
+    tiles::{DiskCache, Histogram, Tiles, Wake},
 };
 pub use document::Document;
 use document::FileStamp;
@@ -69,6 +69,8 @@ enum JobResult {
     /// The next or previous image in the folder.
     Neighbour(PathBuf),
     Recent(Vec<String>),
+    /// The histograms of a view of these tiles.
+    ViewMeasured(Weak<Tiles>, Arc<[Histogram]>),
 }
 
 pub struct Workspace {
@@ -165,6 +167,17 @@ impl Workspace {
         });
     }
 
+    pub fn fit_contrast_to_view(&self, viewer: &Viewer) {
+        let Some(document) = &self.document else { return };
+        let (tiles, pane) = (document.tiles.clone(), viewer.pane());
+        self.jobs.start("measure view", move || {
+            let histograms = tiles.measure_view(&pane);
+            let histograms =
+                histograms.context("There is no data in view to take the contrast from")?;
+            Ok(Some(JobResult::ViewMeasured(Arc::downgrade(&tiles), histograms)))
+        });
+    }
+
     /// Opens the image again if its file's length or date has changed. This finds a change that
     /// reading would not, once every tile in view is in memory.
     pub fn look_for_change(&self) {
@@ -192,6 +205,13 @@ impl Workspace {
                 }
                 Ok(JobResult::Neighbour(path)) => self.open(path.into(), viewer),
                 Ok(JobResult::Recent(recent)) => self.recent = recent,
+                Ok(JobResult::ViewMeasured(tiles, histograms)) => {
+                    if let Some(document) = &mut self.document
+                        && tiles.as_ptr() == Arc::as_ptr(&document.tiles)
+                    {
+                        document.display.fit_to_view(histograms);
+                    }
+                }
                 Err(error) => self.notices.push(error.into()),
             }
         }

@@ -31,6 +31,7 @@ use super::{
 };
 use crate::{
     geometry::{ScreenPoint, ScreenSize, size2},
+    io,
     settings::user_files,
     tiles::DiskCache,
     viewer::{Bookmarks, MomentumDetector, Notice, Viewer, Workspace},
@@ -79,6 +80,8 @@ impl App {
         let mut workspace =
             Workspace::new(user_files::data_folder(), DiskCache::default(), waker.wake());
         workspace.open_first(launch.first, &viewer);
+        let wake = waker.wake();
+        io::on_server_wait(move || wake());
         let mut interface = Interface::default();
         for warning in launch.warnings {
             interface.tell(Notice::Problem(warning));

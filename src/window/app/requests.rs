@@ -65,6 +65,7 @@ impl App {
             WindowAction::PreviousPlane => {
                 self.workspace.step_plane(Towards::Previous, &self.viewer)
             }
+            WindowAction::ContrastFromView => self.workspace.fit_contrast_to_view(&self.viewer),
             WindowAction::CopyView => {
                 let pane = self.viewer.framing().pane(self.viewer.destination());
                 let text = format!("--view={}", view_text(pane));

@@ -1,40 +1,50 @@
-//! What stays true while an image is open, and so stays in sight: its warnings, and slow drawing.
+//! Small labels in the window's corner, for what must stay in sight as long as it is true.
 
-use egui::{Align2, Area, Context, Id, Order, Rect, RichText};
+use egui::{Area, Color32, Context, Id, Label, Margin, Order, Rect, RichText, Ui};
 
 use super::{abilities::Abilities, theme};
-use crate::viewer::Workspace;
+use crate::{io, viewer::Workspace};
 
 const SOFTWARE_HELP: &str = "No graphics card was found, so the processor draws every frame. \
     Flights are less smooth, above all in a large window. Install the card's driver if there is one.";
+/// In points. A longer label is cut short, and shown whole when it is pointed at.
+const WIDEST_LABEL: f32 = 520.0;
 
-/// A row of small labels from `room`'s top left corner, which say more when pointed at.
-pub(super) fn show(context: &Context, room: Rect, workspace: &Workspace) {
-    let mut labels = Vec::new();
-    if Abilities::of(context).draws_in_software {
-        labels.push(("Drawing in software".to_owned(), theme::WEAK_TEXT, SOFTWARE_HELP.to_owned()));
-    }
-    let warnings = workspace.document.as_ref().map_or(&[][..], |document| &document.warnings);
-    match warnings.len() {
-        0 => {}
-        1 => labels.push(("1 warning".to_owned(), theme::AMBER, warnings[0].clone())),
-        count => labels.push((format!("{count} warnings"), theme::AMBER, warnings.join("\n\n"))),
-    }
-    if labels.is_empty() {
-        return;
-    }
+/// While the interface `is_hidden`, only the image's credit shows, as its publisher requires.
+pub(super) fn show(context: &Context, room: Rect, workspace: &Workspace, is_hidden: bool) {
+    let document = workspace.document.as_ref();
     // In the background, so that panels cover it and a click on it goes to the picture.
     let area = Area::new(Id::unique("cautions")).order(Order::Background).fade_in(false);
-    area.pivot(Align2::LEFT_TOP).fixed_pos(room.min).show(context, |ui| {
-        ui.spacing_mut().interact_size.y = 0.0;
-        ui.horizontal(|ui| {
-            for (text, colour, more) in labels {
-                let card =
-                    theme::card().corner_radius(5).inner_margin(egui::Margin::symmetric(8, 3));
-                card.show(ui, |ui| {
-                    ui.label(RichText::new(text).small().color(colour)).on_hover_text(more);
-                });
-            }
-        });
+    area.fixed_pos(room.min).constrain(false).show(context, |ui| {
+        ui.set_max_width(room.width().clamp(0.0, WIDEST_LABEL));
+        ui.spacing_mut().item_spacing.y = 3.0;
+        let mut details = document.iter().flat_map(|document| &document.info().details);
+        if let Some((_, credit)) = details.find(|(name, _)| name == "Attribution") {
+            label(ui, credit, theme::WEAK_TEXT, None);
+        }
+        if is_hidden {
+            return;
+        }
+        if Abilities::of(context).draws_in_software {
+            label(ui, "Drawing in software", theme::WEAK_TEXT, Some(SOFTWARE_HELP));
+        }
+        let warnings = document.map_or(&[][..], |document| &document.warnings);
+        if !warnings.is_empty() {
+            let text =
+                format!("{} warning{}", warnings.len(), if warnings.len() > 1 { "s" } else { "" });
+            label(ui, &text, theme::AMBER, Some(&warnings.join("\n\n")));
+        }
+        if let Some(wait) = io::server_wait() {
+            label(ui, &wait, theme::ACCENT, None);
+        }
+    });
+}
+
+fn label(ui: &mut Ui, text: &str, colour: Color32, tooltip: Option<&str>) {
+    theme::card().corner_radius(5).inner_margin(Margin::symmetric(8, 3)).show(ui, |ui| {
+        let shown = ui.add(Label::new(RichText::new(text).small().color(colour)).truncate());
+        if let Some(tooltip) = tooltip {
+            shown.on_hover_text(tooltip);
+        }
     });
 }

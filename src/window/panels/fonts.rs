@@ -64,13 +64,14 @@ impl FallbackFonts {
             let system = self.system.clone();
             self.searches.start("find fonts", move || {
                 let mut system = system.lock();
-                let known = system.found().len();
-                letters.into_iter().for_each(|letter| _ = system.with_letter(letter));
-                Ok(Some(system.found()[known..].to_vec()))
+                Ok(Some(letters.into_iter().filter_map(|it| system.with_letter(it)).collect()))
             });
         }
         // If a search fails, its letters stay boxes, which says all there is to say.
         for font in self.searches.take_results().into_iter().flatten().flatten() {
+            if self.found.iter().any(|known| known.name == font.name) {
+                continue;
+            }
             if let Some(context) = context {
                 add_to(context, &font);
             }

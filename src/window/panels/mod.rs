@@ -117,7 +117,6 @@ impl Interface {
                 }
             }
             status::show(context, &self.open, app);
-            cautions::show(context, room.shrink(GAP), app.workspace);
             overlays::scale_bar(context, room.shrink(GAP), app);
             minimap::show(context, room.shrink(GAP), app);
             if self.debugs_tiles {
@@ -127,6 +126,7 @@ impl Interface {
         if !self.shows(Panel::Bookmarks) {
             self.bookmarks.put_away(app.viewer);
         }
+        cautions::show(context, room.shrink(GAP), app.workspace, self.hidden);
         overlays::show(context, room, app);
         if let Some(failure) = &self.failure {
             overlays::failure(context, room, failure, app);

@@ -1,4 +1,4 @@
-use std::{fs, io::Write, process::Stdio};
+use std::{fs, io::Write};
 
 use hyperzoom::io::staged::{Existing, Staged};
 
@@ -126,7 +126,8 @@ fn an_interrupt_leaves_no_partial_output() {
         let mut large = fs::File::create(home.path("a.pgm")).unwrap();
         large.write_all(b"P5 16000 16000 255\n").unwrap();
         large.set_len(16_001 * 16_000).unwrap();
-        let child = home.command(line.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
+        let child =
+            home.command(line.split(' ')).stderr(std::process::Stdio::piped()).spawn().unwrap();
         eventually("the work to start", || names(&home, "out").pop());
         // SAFETY: the child has not been waited for, so the number is still its own.
         assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
