@@ -1,16 +1,19 @@
-//! Measures the pipeline on a fixed, interrupted route, with no window.
+//! Measures the pipeline on a fixed, interrupted route: with no window, or from the frames of one.
 
 mod process;
 mod report;
 mod route;
 mod screen;
+mod window_report;
 
 use std::{hint::black_box, sync::Arc, thread, time::Instant};
 
 use anyhow::{Result, anyhow};
 
 pub(crate) use self::report::{BenchReport, Spread};
+pub(crate) use self::route::ROUTE;
 use self::screen::{FRAME_INTERVAL, HZ, Prefetch, VirtualScreen};
+pub(crate) use self::window_report::{WindowFlight, WindowReport};
 use crate::{
     geometry::{ScreenSize, size2},
     motion::{Camera, View},

@@ -14,14 +14,14 @@ use crate::{
 const ARRIVAL_DISTANCE: f64 = 0.02;
 
 /// The second and third targets are set before the camera has reached the one before.
-pub(super) const ROUTE: [RouteTarget; 4] = [
+pub(crate) const ROUTE: [RouteTarget; 4] = [
     RouteTarget { set_at: Duration::ZERO, across: 0.1, down: 0.12, scale: 1.0 },
     RouteTarget { set_at: Duration::from_millis(800), across: 0.9, down: 0.85, scale: 1.0 },
     RouteTarget { set_at: Duration::from_secs(2), across: 0.8, down: 0.2, scale: 4.0 },
     RouteTarget { set_at: Duration::from_secs(4), across: 0.3, down: 0.7, scale: 1.0 },
 ];
 
-pub(super) struct RouteTarget {
+pub(crate) struct RouteTarget {
     /// When it becomes the camera's target, from the start of the route.
     pub set_at: Duration,
     /// Its centre, as shares of the image's width and height.

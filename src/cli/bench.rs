@@ -1,34 +1,51 @@
 //! `hyperzoom bench`: frame cost and sharpness, as a table or JSON.
 
-use std::ffi::OsString;
+use std::{ffi::OsString, path::PathBuf, sync::Arc};
 
 use anyhow::Result;
+use serde::Serialize;
 
 use super::{
+    display_options::DisplayOptions,
     output,
     source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
 use crate::{
     base::text::printable,
-    bench::{self, BenchReport, Spread},
-    geometry::ScreenSize,
+    bench::{self, BenchReport, Spread, WindowReport},
+    geometry::{ScreenSize, size2},
+    settings::Settings,
+    viewer::FirstImage,
+    window::{self, Launch},
 };
+
+const USUAL_SIZE: ScreenSize = size2(1920, 1080);
 
 /// Measure frame cost and sharpness on a fixed, interrupted flight
 ///
 /// It flies at 144 Hz in real time, with no window: twice at --size, with and without loading ahead,
-/// and once at 3840x2160 for the cost of a frame.
+/// and once at 3840x2160 for the cost of a frame. With --window it flies once, on your own display.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   hyperzoom bench demo
+  hyperzoom bench demo --window --full-screen
   hyperzoom bench huge.jpg --size 2560x1440 --json")]
 pub(super) struct BenchArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
-    /// The screen for which sharpness is measured
-    #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
-    size: ScreenSize,
+    /// The screen for which sharpness is measured [default: 1920x1080, or the window's usual size]
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    size: Option<ScreenSize>,
+    /// Fly in a real window, and measure its frame rate, late frames, jolt and sharpness
+    #[arg(long)]
+    window: bool,
+    /// Make that window fill the screen
+    #[arg(long, requires = "window")]
+    full_screen: bool,
+    /// Write a CSV row for each of that window's frames
+    #[arg(long, value_name = "FILE", requires = "window")]
+    trace: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -37,22 +54,91 @@ pub(super) struct BenchArgs {
 }
 
 pub(super) fn run(args: BenchArgs) -> Result<()> {
+    if args.window {
+        return run_in_window(args);
+    }
     output::note("flying three times, which takes about half a minute");
     let budgets = user_settings().budgets;
-    let report = bench::run(|| args.source_options.open(&args.source, None, budgets), args.size)?;
-    Ok(output::print(if args.json {
-        serde_json::to_string_pretty(&report)? + "\n"
+    let report = bench::run(
+        || args.source_options.open(&args.source, None, budgets),
+        args.size.unwrap_or(USUAL_SIZE),
+    )?;
+    print(&report, args.json, table)
+}
+
+fn run_in_window(args: BenchArgs) -> Result<()> {
+    output::note("flying in a window, which takes about ten seconds; leave it in front, untouched");
+    // Of the user's settings only the budgets apply, so that everyone flies the same way.
+    let budgets = args.source_options.budgets(user_settings().budgets);
+    let flight = window::bench(Launch {
+        first: FirstImage {
+            address: args.source,
+            selection: args.source_options.selection(None),
+            display: Arc::new(|image| DisplayOptions::default().display(image)),
+            view: None,
+            bookmarks: None,
+        },
+        size: args.size,
+        full_screen: args.full_screen,
+        trace: args.trace,
+        settings: Settings { budgets, ..Settings::default() },
+        warnings: Vec::new(),
+        warn: |problem| output::warn(problem),
+    })?;
+    print(&WindowReport::of(flight)?, args.json, window_table)
+}
+
+fn print<T: Serialize>(report: &T, json: bool, table: fn(&T) -> String) -> Result<()> {
+    let text = if json { serde_json::to_string_pretty(report)? + "\n" } else { table(report) };
+    Ok(output::print(text)?)
+}
+
+fn sharp(flight: f64, arrival: f64) -> String {
+    format!("{:.0}% in flight, {:.0}% on arrival", flight * 100.0, arrival * 100.0)
+}
+
+fn window_table(report: &WindowReport) -> String {
+    let (pacing, [width, height]) = (&report.pacing, report.size);
+    let (display, usual) = match report.display_hz {
+        Some(hz) => (format!("{hz:.2} Hz"), "the display's interval"),
+        None => ("unknown".to_owned(), "the median"),
+    };
+    let times = if report.display_feedback {
+        "as the display reported showing each frame"
     } else {
-        table(&report)
-    })?)
+        "as each frame was handed to the display"
+    };
+    let (late, count) = (pacing.late, pacing.intervals);
+    let late_percent = 100.0 * late as f64 / count as f64;
+    let rows = [
+        ("Source", printable(&report.source)),
+        ("Adapter", report.adapter.clone()),
+        ("Window", format!("{width}x{height}")),
+        ("Display's rate", display),
+        ("Rate reached", format!("{:.1} frames a second", report.reached_hz)),
+        ("Late frames", format!("{late} of {count}, {late_percent:.1}% (over 1.5 times {usual})")),
+        (
+            "Frame time",
+            format!(
+                "median {:.2} ms, 99th percentile {:.2} ms, longest {:.2} ms",
+                pacing.median_ms, pacing.p99_ms, pacing.longest_ms
+            ),
+        ),
+        ("Times", times.to_owned()),
+        ("Jolt", format!("{:.1}%", 100.0 * report.jolt)),
+        ("Sharp", sharp(report.sharp, report.sharp_on_arrival)),
+    ];
+    let mut text: String =
+        rows.iter().map(|(label, value)| format!("{label:<16}{value}\n")).collect();
+    if report.software {
+        text += "\nThe adapter is software. These are not a GPU's figures.\n";
+    }
+    text
 }
 
 fn table(report: &BenchReport) -> String {
     let [size, cost_size] =
         [report.size, report.frame_cost_size].map(|[width, height]| format!("{width}x{height}"));
-    let sharp = |flight: f64, arrival: f64| {
-        format!("{:.0}% in flight, {:.0}% on arrival", flight * 100.0, arrival * 100.0)
-    };
     let spread = |ms: Spread| {
         format!(
             "median {:.2} ms, 99th percentile {:.2} ms, most {:.2} ms",

@@ -9,7 +9,7 @@ use super::motion_options::MotionOptions;
 use super::{output, values};
 use crate::{
     geometry::ScreenSize,
-    lab::{Script, TraceWriter, frame_times},
+    lab::{MeasuredColumns, Script, TraceWriter, frame_times},
 };
 
 const EXAMPLES: &str = "\
@@ -52,7 +52,7 @@ pub(super) fn run(args: SimulateArgs) -> Result<()> {
     args.motion.warn(&settings, &[settings.filter()], args.hz);
     let player = script.fly(settings.technique()?, settings.lens_for(args.size)?);
     let mut out = output::results();
-    let mut trace = TraceWriter::new(&mut out, false)?;
+    let mut trace = TraceWriter::new(&mut out, MeasuredColumns::NONE)?;
     for frame in player.frames(frame_times(args.hz), args.duration) {
         trace.write(&frame)?;
     }

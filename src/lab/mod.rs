@@ -12,7 +12,7 @@ mod trace;
 
 pub use plot::{PlotPoint, PlotSize, PlotSpace, WorldAxis};
 pub use script::{Cue, Script, ScriptPlayer, frame_times};
-pub use trace::{Trace, TraceFrame, TraceWriter};
+pub use trace::{MeasuredColumns, Trace, TraceFrame, TraceWriter};
 
 /// A number from 0 to 1 that looks random, and is the same for the same `index` on every run.
 pub(crate) fn scatter(index: u64) -> f64 {

@@ -14,26 +14,42 @@ use crate::{
     settings::MotionSettings,
 };
 
-const COLUMNS: [&str; 9] =
-    ["t", "x", "y", "width", "altitude", "target_x", "target_y", "target_width", "sharp"];
+const COLUMNS: [&str; 10] = [
+    "t",
+    "x",
+    "y",
+    "width",
+    "altitude",
+    "target_x",
+    "target_y",
+    "target_width",
+    "sharp",
+    "presented",
+];
+
+/// Twice the latest `t`, in seconds.
+const MAX_PRESENTED: f64 = 2e6;
 
 /// The camera at one frame: a row of a trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TraceFrame {
-    /// In seconds.
+    /// The time that the camera was stepped to, in seconds.
     pub time: f64,
     pub view: View,
     pub altitude: f64,
     pub target: View,
     /// The share of the visible image that was drawn sharp. Only a window knows it.
     pub sharp: Option<f64>,
+    /// When the frame was handed to the display, or shown if the display says so, on the clock of
+    /// `time`. Only a window knows it.
+    pub presented: Option<f64>,
 }
 
 impl TraceFrame {
     pub(crate) fn of(time: f64, camera: &Camera) -> Self {
         let view = camera.view();
         let altitude = camera.lens().altitude(view.width);
-        Self { time, view, altitude, target: camera.target(), sharp: None }
+        Self { time, view, altitude, target: camera.target(), sharp: None, presented: None }
     }
 }
 
@@ -56,9 +72,10 @@ impl Trace {
         let last_view = Cue::from_cells(last.line, &last.cells, Duration::ZERO)?.view;
         let mut frames: Vec<TraceFrame> = Vec::with_capacity(rows.len());
         let mut previous = Duration::ZERO;
+        let mut last_presented = f64::NEG_INFINITY;
         for table::TableRow { line, cells } in rows {
             let Cue { time, view } = Cue::from_cells(line, &cells, previous)?;
-            let [t, _, _, _, altitude, target_x, target_y, target_width, sharp] = cells;
+            let [t, _, _, _, altitude, target_x, target_y, target_width, sharp, presented] = cells;
             let target = match (target_x, target_y, target_width) {
                 (Some(x), Some(y), Some(width)) => View { centre: [x, y], width }.checked(),
                 (None, None, None) => Ok(last_view),
@@ -75,11 +92,29 @@ impl Trace {
                 sharp.is_none_or(|share| (0.0..=1.0 + 1e-6).contains(&share)),
                 "line {line}: sharp must be from 0 to 1"
             );
+            if let Some(at) = presented {
+                ensure!(
+                    at.abs() <= MAX_PRESENTED,
+                    "line {line}: presented must be in seconds, not {at:?}"
+                );
+                ensure!(
+                    at >= last_presented,
+                    "line {line}: presented goes back from {last_presented} to {at}"
+                );
+                last_presented = at;
+            }
             // Of two frames at one time, the screen showed the second.
             if time == previous {
                 frames.pop();
             }
-            frames.push(TraceFrame { time: t.unwrap_or(0.0), view, altitude, target, sharp });
+            frames.push(TraceFrame {
+                time: t.unwrap_or(0.0),
+                view,
+                altitude,
+                target,
+                sharp,
+                presented,
+            });
             previous = time;
         }
         Ok(Self { frames })
@@ -99,36 +134,53 @@ impl Trace {
     }
 }
 
+/// Which of the columns that only a window knows are written.
+#[derive(Clone, Copy, Debug)]
+pub struct MeasuredColumns {
+    pub sharp: bool,
+    pub presented: bool,
+}
+
+impl MeasuredColumns {
+    pub const NONE: Self = Self { sharp: false, presented: false };
+    pub const ALL: Self = Self { sharp: true, presented: true };
+}
+
 /// Writes a trace as CSV, with numbers that read back exactly.
 ///
 /// Each row goes to `out` in one write, so a plain `File` always holds whole rows.
 pub struct TraceWriter<W> {
     out: W,
-    with_sharp: bool,
+    measured: MeasuredColumns,
     row: String,
 }
 
 impl<W: Write> TraceWriter<W> {
     /// Writes the header.
-    pub fn new(mut out: W, with_sharp: bool) -> io::Result<Self> {
-        let [without_sharp @ .., _] = &COLUMNS;
-        let columns: &[&str] = if with_sharp { &COLUMNS } else { without_sharp };
+    pub fn new(mut out: W, measured: MeasuredColumns) -> io::Result<Self> {
+        let [always @ .., sharp, presented] = COLUMNS;
+        let mut columns = always.to_vec();
+        columns.extend(measured.sharp.then_some(sharp));
+        columns.extend(measured.presented.then_some(presented));
         out.write_all((columns.join(",") + "\n").as_bytes())?;
-        Ok(Self { out, with_sharp, row: String::new() })
+        Ok(Self { out, measured, row: String::new() })
     }
 
     pub fn write(&mut self, frame: &TraceFrame) -> io::Result<()> {
-        let TraceFrame { time, view, altitude, target, sharp } = frame;
+        let TraceFrame { time, view, altitude, target, sharp, presented } = frame;
         let ([x, y], [target_x, target_y]) = (view.centre, target.centre);
         let row = &mut self.row;
         row.clear();
         // Writing to a `String` cannot fail.
         _ = write!(row, "{time},{x},{y},{},{altitude},", view.width);
         _ = write!(row, "{target_x},{target_y},{}", target.width);
-        if self.with_sharp {
-            row.push(',');
-            if let Some(share) = sharp {
-                _ = write!(row, "{share}");
+        for (is_written, cell) in
+            [(self.measured.sharp, sharp), (self.measured.presented, presented)]
+        {
+            match cell {
+                Some(value) if is_written => _ = write!(row, ",{value}"),
+                None if is_written => row.push(','),
+                _ => {}
             }
         }
         row.push('\n');

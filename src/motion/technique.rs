@@ -86,7 +86,7 @@ impl Technique {
     /// about as much as a cascade of four stages with the same `alpha`, without its slow landing.
     ///
     /// At α = 12 the first stage's rate is 47, and the springs have ω₀ = 13.7, ζ = 1.09 and
-    /// ω₀ = 11.1, ζ = 0.72. The three rates are in proportion to α.
+    /// ω₀ = 11.1, ζ = 0.725. The three rates are in proportion to α.
     ///
     /// The speed limit is `max_speed` within a distance of 8 from the target. Further away it
     /// grows in proportion to the distance, up to 1.8 times `max_speed`.
@@ -96,7 +96,7 @@ impl Technique {
         let first =
             Law::OnePole { alpha: 47.0 * scale, limit: SpeedLimit { near, far: 1.8 * near } };
         let spring = |omega: f64, zeta| Law::TwoPole { omega: omega * scale, zeta, quadratic: 0.0 };
-        Self::series([first, spring(13.7, 1.09), spring(11.1, 0.72)].map(Stage))
+        Self::series([first, spring(13.7, 1.09), spring(11.1, 0.725)].map(Stage))
     }
 
     /// From 1 to 1000 filters in series. The first follows the target, and each of the others the

@@ -1,17 +1,19 @@
 //! The motion lab in the window: a record of the camera's frames, and storms of interruptions.
 
-use std::{ops::Range, time::Duration};
+use std::{collections::VecDeque, ops::Range, time::Duration};
 
 use super::framing::Framing;
 use crate::{
     geometry::{ImagePoint, ImageVector, vec2},
-    lab::{TraceFrame, TraceWriter, scatter},
+    lab::{MeasuredColumns, TraceFrame, TraceWriter, scatter},
     motion::{Camera, View},
     settings::Filter,
 };
 
 /// How many frames are kept at least: two minutes of motion at 144 Hz.
 const KEPT_FRAMES: usize = 17_280;
+/// How many of the latest frames can still be told when they were presented.
+const AWAITED_FRAMES: usize = 256;
 /// The time that any longer rest takes in the record, in seconds.
 const LONGEST_PAUSE: f64 = 0.25;
 /// The least time given to the first frame after the window has slept, in seconds.
@@ -39,6 +41,8 @@ pub struct LiveLab {
     /// The frames of the camera and of the one it is compared with. Rests are shortened, so that the last flight
     /// stays in the plots.
     records: [Vec<TraceFrame>; 2],
+    /// The latest frames' times on the viewer's clock and on the record's.
+    awaited: VecDeque<[f64; 2]>,
     was_at_rest: bool,
     /// The time of the last frame shown, and of the last that was added to the record.
     last_seen: Duration,
@@ -127,14 +131,33 @@ impl LiveLab {
             if let Some(&last) = record.last()
                 && last.time + 1e-6 < step_start
             {
-                record.push(TraceFrame { time: step_start, ..last });
+                let presented = last.presented.map(|at| at + (step_start - last.time));
+                record.push(TraceFrame { time: step_start, presented, ..last });
             }
             record.push(TraceFrame::of(step_start + step, camera));
             if record.len() > 2 * KEPT_FRAMES {
                 record.drain(..KEPT_FRAMES);
             }
         }
+        self.awaited.push_back([now.as_secs_f64(), step_start + step]);
+        self.awaited.drain(..self.awaited.len().saturating_sub(AWAITED_FRAMES));
         (self.was_at_rest, self.last_recorded) = (is_at_rest, now);
+    }
+
+    /// Takes note of when a frame was presented. Its times are on the viewer's clock.
+    pub fn presented(&mut self, frame: &TraceFrame) {
+        let &TraceFrame { time, presented: Some(at), .. } = frame else { return };
+        let Some(&[_, recorded]) = self.awaited.iter().rfind(|times| times[0] == time) else {
+            return;
+        };
+        for record in &mut self.records {
+            if let Ok(index) = record.binary_search_by(|frame| frame.time.total_cmp(&recorded)) {
+                // A shortened rest must not put the frames out of order.
+                let earlier = record[..index].last().and_then(|frame| frame.presented);
+                let at = recorded + (at - time);
+                record[index].presented = Some(earlier.map_or(at, |earlier| at.max(earlier)));
+            }
+        }
     }
 
     /// The camera's frames of the last `seconds` of the record, and the compared camera's.
@@ -149,7 +172,8 @@ impl LiveLab {
     pub fn traces(&self) -> impl Iterator<Item = String> {
         self.records.iter().filter(|record| !record.is_empty()).map(|record| {
             let mut bytes = Vec::new();
-            let written = TraceWriter::new(&mut bytes, false)
+            let presented = record.iter().any(|frame| frame.presented.is_some());
+            let written = TraceWriter::new(&mut bytes, MeasuredColumns { sharp: false, presented })
                 .and_then(|mut writer| record.iter().try_for_each(|frame| writer.write(frame)));
             written.expect("writing to memory cannot fail");
             String::from_utf8_lossy(&bytes).into_owned()

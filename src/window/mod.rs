@@ -1,6 +1,7 @@
 //! winit's loop and the egui panels.
 
 mod app;
+mod bench;
 mod desktop;
 mod input;
 mod launch;
@@ -19,9 +20,28 @@ use winit::{error::EventLoopError, event_loop::EventLoop};
 pub(crate) use launch::Launch;
 pub use pacer::Pacer;
 pub use panels::readouts;
+pub use timing::{FrameId, PresentedFrames};
+
+use crate::bench::WindowFlight;
 
 /// Shows the window until it is closed.
-pub(crate) fn run(mut launch: Launch) -> Result<()> {
+pub(crate) fn run(launch: Launch) -> Result<()> {
+    let (events, mut app) = start(launch)?;
+    events.run_app(&mut app)?;
+    app.finish()
+}
+
+/// Shows the window while it flies the benchmark's route.
+pub(crate) fn bench(launch: Launch) -> Result<WindowFlight> {
+    let (events, mut app) = start(launch)?;
+    app.start_bench();
+    events.run_app(&mut app)?;
+    let bench = app.take_bench();
+    app.finish()?;
+    bench.finish()
+}
+
+fn start(mut launch: Launch) -> Result<(EventLoop<()>, app::App)> {
     launch.settings.motion = launch.settings.motion.for_window();
     let events = EventLoop::new().map_err(|error| {
         anyhow!(
@@ -30,9 +50,8 @@ pub(crate) fn run(mut launch: Launch) -> Result<()> {
             cause_of(&error)
         )
     })?;
-    let mut app = app::App::new(launch, waker::Waker::new(events.create_proxy()))?;
-    events.run_app(&mut app)?;
-    app.finish()
+    let app = app::App::new(launch, waker::Waker::new(events.create_proxy()))?;
+    Ok((events, app))
 }
 
 /// winit's message, without the `file.rs:line: ` in its own source code that it starts with.

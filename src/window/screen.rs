@@ -3,9 +3,13 @@
 use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, Result, bail};
-use winit::{event_loop::OwnedDisplayHandle, window::Window};
+use winit::{
+    event_loop::OwnedDisplayHandle,
+    raw_window_handle::{HasDisplayHandle, RawDisplayHandle},
+    window::Window,
+};
 
-use super::{panels, thumbnails::Thumbnails};
+use super::{panels, thumbnails::Thumbnails, timing::Feedback};
 use crate::{
     geometry::{ScreenSize, point2, size2},
     motion::Camera,
@@ -18,6 +22,9 @@ pub(super) struct Screen {
     pub gpu: Gpu,
     pub egui: egui_winit::State,
     pub thumbnails: Thumbnails,
+    /// Where the display can say when it showed a frame.
+    pub feedback: Option<Feedback>,
+    pub is_wayland: bool,
     surface: wgpu::Surface<'static>,
     config: wgpu::SurfaceConfiguration,
     /// Whether the surface has to be configured before its next frame.
@@ -74,6 +81,7 @@ impl Screen {
         config.format =
             format.context("the window offers no plain 8-bit or 10-bit pixel format")?;
         config.present_mode = wgpu::PresentMode::Fifo;
+        // No frame waits in a queue, which keeps a drag close to the pointer. The pacer counts on it.
         config.desired_maximum_frame_latency = 1;
         log::info!("surface format {:?}, of {:?}", config.format, abilities.formats);
         log::info!("present mode {:?}, of {:?}", config.present_mode, abilities.present_modes);
@@ -91,7 +99,12 @@ impl Screen {
         );
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
         let painter = egui_wgpu::Renderer::new(&gpu.device, config.format, options);
+        let is_wayland = window
+            .display_handle()
+            .is_ok_and(|handle| matches!(handle.as_raw(), RawDisplayHandle::Wayland(_)));
         Ok(Self {
+            feedback: Feedback::new(window),
+            is_wayland,
             gpu,
             egui,
             thumbnails: Thumbnails::default(),

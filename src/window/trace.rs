@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 
-use crate::lab::{TraceFrame, TraceWriter};
+use crate::lab::{MeasuredColumns, TraceFrame, TraceWriter};
 
 pub(super) struct TraceFile {
     rows: mpsc::Sender<TraceFrame>,
@@ -19,7 +19,7 @@ pub(super) struct TraceFile {
 impl TraceFile {
     pub fn create(path: &Path) -> Result<Self> {
         let failure = format!("{}: the trace cannot be written", path.display());
-        let file = File::create(path).and_then(|file| TraceWriter::new(file, true));
+        let file = File::create(path).and_then(|file| TraceWriter::new(file, MeasuredColumns::ALL));
         let mut file = file.context(failure.clone())?;
         let (rows, frames) = mpsc::channel();
         let write_all =

@@ -7,15 +7,21 @@ use crate::hyperbolic::Tangent;
 use crate::lab::TraceFrame;
 use crate::motion::{Lens, View};
 
+/// A frame that takes more than this many of the usual ones is a stall.
+const STALL: f64 = 4.5;
+
 /// The motion from one frame to the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     /// The times of the two frames.
     pub(crate) times: [f64; 2],
+    /// The measured time between them.
+    pub(crate) presented: Option<f64>,
     /// Log(one camera → the next) / Δt.
     velocity: Tangent,
     /// How much the velocity differs from that of the move before, once that has been transported
-    /// to where this one starts.
+    /// to where this one starts. Across a stall even a smooth path changes its velocity a lot, so
+    /// there it is the share of that change which falls in one usual frame.
     pub(crate) change: f64,
 }
 
@@ -27,18 +33,47 @@ impl Move {
     pub(crate) fn speed(&self) -> f64 {
         self.velocity.magnitude()
     }
+
+    /// Whether this is a long frame during which the camera flew on unseen. A pause at rest is as
+    /// long, but covers only a frame or two at the speed of its `neighbour`.
+    fn is_stall(&self, began_in_flight: bool, neighbour: &Self, usual: f64) -> bool {
+        let is_far = self.speed() * self.seconds() > 3.0 * usual * neighbour.speed();
+        self.seconds() > STALL * usual && (began_in_flight || is_far)
+    }
 }
 
 /// The move between each two neighbouring frames that are not at the same time.
 pub fn moves(frames: &[TraceFrame], lens: Lens) -> impl Iterator<Item = Move> {
-    let mut previous_velocity: Option<Tangent> = None;
-    frames.windows(2).filter(|pair| pair[1].time > pair[0].time).map(move |pair| {
+    let pairs = frames.windows(2).filter(|pair| pair[1].time > pair[0].time);
+    let usual = median(pairs.clone().map(|pair| pair[1].time - pair[0].time).collect());
+    // The last move with its velocity transported to its end, and whether it began in flight.
+    let mut previous: Option<(Move, bool)> = None;
+    pairs.map(move |pair| {
         let (from, to) = (lens.place(pair[0].view), lens.place(pair[1].view));
         let velocity = from.log(to) / (pair[1].time - pair[0].time);
-        let change = previous_velocity.map_or(0.0, |previous| (velocity - previous).magnitude());
-        previous_velocity = Some(from.transport(velocity, to));
-        Move { times: [pair[0].time, pair[1].time], velocity, change }
+        let mut step = Move {
+            times: [pair[0].time, pair[1].time],
+            presented: pair[0].presented.zip(pair[1].presented).map(|(first, next)| next - first),
+            velocity,
+            change: 0.0,
+        };
+        let in_flight = pair[0].view != pair[0].target;
+        if let Some((last, was_in_flight)) = previous {
+            step.change = (velocity - last.velocity).magnitude();
+            if last.is_stall(was_in_flight, &step, usual) || step.is_stall(in_flight, &last, usual)
+            {
+                step.change *= 2.0 * usual / (last.seconds() + step.seconds());
+            }
+        }
+        previous = Some((Move { velocity: from.transport(velocity, to), ..step }, in_flight));
+        step
     })
+}
+
+/// Zero if there are no values.
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }
 
 /// The largest change of velocity, divided by the peak speed. Zero if nothing moves.

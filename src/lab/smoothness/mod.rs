@@ -8,7 +8,7 @@ mod tables;
 mod trace_report;
 
 pub use figures::{Figures, Move, jolt, moves};
-pub(crate) use pacing::Pacing;
+pub(crate) use pacing::{FrameTimes, Pacing};
 pub(crate) use scenarios::built_in;
 pub(crate) use study::{RATES, Study};
 pub(crate) use tables::{study_table, trace_table};

@@ -72,6 +72,11 @@ pub(crate) fn trace_table(report: &TraceReport) -> String {
     let ratio =
         figures.path_ratio.map(|ratio| format!(", {} times the geodesic", number(ratio, 2)));
     let arrival = figures.time_to_arrive.map(|time| format!("{time:.2} s after the last target"));
+    let times = if pacing.measured {
+        "measured, as each frame was presented"
+    } else {
+        "planned, not measured: the trace has no `presented` column"
+    };
     let mut lines = vec![
         ("Trace", format!("{}, {} frames", report.scenario.escape_debug(), report.frames)),
         ("Jolt", percent(figures.jolt)),
@@ -80,6 +85,7 @@ pub(crate) fn trace_table(report: &TraceReport) -> String {
         ("Path length", number(path_length, 2) + &ratio.unwrap_or_default()),
         ("Geodesic", number(geodesic_length, 2)),
         ("Arrives", arrival.unwrap_or("not within the trace".into())),
+        ("Times", times.to_owned()),
         ("Frame rate", format!("{:.1} Hz in flight", report.hz)),
         (
             "Frame time",
@@ -94,6 +100,10 @@ pub(crate) fn trace_table(report: &TraceReport) -> String {
             format!("{} of {} (over 1.5 times the median)", pacing.late, pacing.intervals),
         ),
     ];
+    if let Some(error) = pacing.step_error_ms {
+        lines
+            .push(("Step error", format!("{error:.2} ms (RMS, camera's step against frame time)")));
+    }
     if let Some(share) = report.mean_sharp {
         lines.push(("Sharp", percent(share) + " of the picture, on average"));
     }

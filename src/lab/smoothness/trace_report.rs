@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use super::{Figures, Pacing};
+use super::{Figures, FrameTimes, Pacing};
 use crate::{
     geometry::ScreenSize,
     lab::{Trace, TraceFrame},
@@ -28,7 +28,9 @@ pub struct TraceReport {
 impl TraceReport {
     pub fn of(name: &str, trace: &Trace, lens: Lens, size: ScreenSize) -> Result<Self> {
         let frames = trace.frames();
-        let pacing = Pacing::of(frames).with_context(|| format!("{name} has only one frame"))?;
+        let pacing = FrameTimes::of(frames)
+            .pacing()
+            .with_context(|| format!("{name} has only one frame"))?;
         Ok(Self {
             scenario: name.to_owned(),
             technique: "trace",

@@ -41,7 +41,7 @@ fn the_rising_limit_follows_its_equation_at_any_frame_rate() {
                     h * f64::min(47.0 * scale * first, f64::clamp(c * first / 8.0, c, 1.8 * c));
                 let mut input = first;
                 for ((y, speed), (omega, zeta)) in
-                    springs.iter_mut().zip([(13.7, 1.09), (11.1, 0.72)])
+                    springs.iter_mut().zip([(13.7, 1.09), (11.1, 0.725)])
                 {
                     let omega = omega * scale;
                     *speed += h * omega * (omega * (input - *y) - 2.0 * zeta * *speed);

@@ -15,8 +15,14 @@ fn texts(home: &Home, name: &str) -> Vec<String> {
 
 /// One second of `view` of the time, on a plot 100 units high in which lines are 8 or more apart.
 fn lines_of(view: impl Fn(f64) -> View) -> Vec<Pathline> {
-    let frame =
-        |time| TraceFrame { time, view: view(time), altitude: 1.0, target: view(1.0), sharp: None };
+    let frame = |time| TraceFrame {
+        time,
+        view: view(time),
+        altitude: 1.0,
+        target: view(1.0),
+        sharp: None,
+        presented: None,
+    };
     let frames: Vec<TraceFrame> = (0..=200).map(|index| frame(f64::from(index) / 200.0)).collect();
     PathlinePlot {
         times: [0.0, 1.0],
@@ -79,7 +85,7 @@ fn techniques_stand_side_by_side_with_labelled_axes() {
         assert!(two.iter().any(|text| text == label), "{label} in {two:?}");
     }
     home.run("diagram script.csv --all --panels speed -o all.svg", 0);
-    assert_eq!(texts(&home, "all.svg").iter().filter(|text| *text == "Time (s)").count(), 8);
+    assert_eq!(texts(&home, "all.svg").iter().filter(|text| *text == "Time (s)").count(), 9);
 }
 
 #[test]

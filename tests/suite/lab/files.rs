@@ -6,7 +6,7 @@ use fastrand::Rng;
 use hyperzoom::{
     geometry::size2,
     lab::{
-        Script, Trace, TraceFrame, TraceWriter, WorldAxis,
+        MeasuredColumns, Script, Trace, TraceFrame, TraceWriter, WorldAxis,
         diagram::{Diagram, DiagramColumn, PlotKind},
         frame_times,
         smoothness::TraceReport,
@@ -35,6 +35,7 @@ fn version_1_files_open() {
         altitude: 400.0,
         target: view(300.0),
         sharp: Some(0.5),
+        presented: None,
     };
     assert_eq!(Trace::parse(TRACE.as_bytes()).unwrap().frames()[2], third);
 }
@@ -101,11 +102,13 @@ fn a_bad_or_ambiguous_script_gets_its_line_and_the_cause() {
 fn a_trace_reads_back_exactly() {
     let script = script();
     let flight = script.fly(Technique::default(), Lens::new(Some(70.0), None, 1.5).unwrap());
-    let frames = flight
-        .frames(frame_times(144.0), None)
-        .map(|frame| TraceFrame { sharp: Some(1.0 / 3.0), ..frame });
+    let frames = flight.frames(frame_times(144.0), None).map(|frame| TraceFrame {
+        sharp: Some(1.0 / 3.0),
+        presented: Some(frame.time - 0.001),
+        ..frame
+    });
     let (frames, mut bytes) = (frames.collect::<Vec<_>>(), Vec::new());
-    let mut writer = TraceWriter::new(&mut bytes, true).unwrap();
+    let mut writer = TraceWriter::new(&mut bytes, MeasuredColumns::ALL).unwrap();
     frames.iter().for_each(|frame| writer.write(frame).unwrap());
     let trace = Trace::parse(&bytes).unwrap();
     assert_eq!(trace.frames(), frames);
@@ -113,6 +116,17 @@ fn a_trace_reads_back_exactly() {
         (trace.lens(&MotionSettings::default(), size2(3, 2)).unwrap().angles()[0] - 70.0).abs()
             < 1e-9
     );
+}
+
+#[test]
+fn presented_times_out_of_order_or_range_are_refused() {
+    for (second, expected) in
+        [("0.4", "line 3: presented goes back"), ("1e12", "line 3: presented must")]
+    {
+        let text = format!("t,x,y,width,presented\n0,0,0,10,0.5\n1,5,0,20,{second}\n");
+        let message = format!("{:#}", Trace::parse(text.as_bytes()).unwrap_err());
+        assert!(message.contains(expected), "{message}");
+    }
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use hyperzoom::geometry::size2;
-use hyperzoom::lab::Trace;
 use hyperzoom::lab::smoothness::{jolt, moves};
+use hyperzoom::lab::{Trace, TraceFrame};
 use hyperzoom::motion::{Technique, View};
 use hyperzoom::settings::{Settings, ViewerAction};
-use hyperzoom::viewer::{Bookmarks, Viewer};
+use hyperzoom::viewer::{Bookmarks, Event, Viewer};
 
 struct Session {
     viewer: Viewer,
@@ -76,6 +76,43 @@ fn the_record_shortens_rests_and_stays_bounded() {
     session.viewer.lab.set_storm(true);
     session.run(400);
     assert!((17_000..36_000).contains(&session.viewer.lab.recent(1e9)[0].len()));
+}
+
+#[test]
+fn a_long_first_frame_is_no_jolt() {
+    let mut session = Session::new();
+    session.now += Duration::from_secs(5);
+    session.viewer.handle(session.now, Event::PointerLeft);
+    session.viewer.steer_to(View { centre: [5e4, 5e4], width: 2e3 });
+    session.now += Duration::from_millis(400);
+    session.run(3);
+    let seen = jolt(moves(session.viewer.lab.recent(9.0)[0], session.viewer.camera().lens()));
+    assert!(seen < 0.06, "{seen}");
+}
+
+#[test]
+fn the_record_keeps_how_late_each_frame_was_presented() {
+    let mut session = Session::new();
+    let lateness = |index: u32| [0.001, 0.004][index as usize % 2];
+    for x in [5e4, 9e4] {
+        session.now += Duration::from_secs(7);
+        session.viewer.handle(session.now, Event::PointerLeft);
+        session.viewer.steer_to(View { centre: [x, 5e4], width: 4e4 });
+        for index in 0..300 {
+            session.now += Duration::from_millis(10);
+            session.viewer.advance_to(session.now);
+            let frame = session.viewer.last_frame();
+            let presented = Some(frame.time + lateness(index));
+            session.viewer.lab.presented(&TraceFrame { presented, ..frame });
+        }
+    }
+    let trace = &session.traces()[0];
+    let in_flight = trace.frames().windows(2).filter(|pair| pair[0].view != pair[0].target);
+    let intervals: Vec<f64> = in_flight
+        .map(|pair| 1e3 * (pair[1].presented.unwrap() - pair[0].presented.unwrap()))
+        .collect();
+    assert!(intervals.len() > 200);
+    assert!(intervals.iter().all(|ms| ((ms - 10.0).abs() - 3.0).abs() < 1e-6), "{intervals:?}");
 }
 
 #[test]

@@ -110,6 +110,55 @@ fn pacing_leaves_out_the_pauses_at_rest() {
     home.run("smoothness script.csv --trace trace.csv", 2);
 }
 
+/// The report on a trace of `script.csv` at 60 Hz, with its rows changed by `edit`.
+fn report_on(edit: impl Fn(&mut Vec<String>), options: &str) -> (Value, String) {
+    let home = home();
+    let trace = home.run(&format!("simulate script.csv {options}"), 0).out;
+    let mut lines: Vec<String> = trace.lines().map(String::from).collect();
+    edit(&mut lines);
+    std::fs::write(home.path("flown.csv"), lines.join("\n")).unwrap();
+    let json = home.run("smoothness --trace flown.csv --json", 0).out;
+    (rows(&json).remove(0), home.run("smoothness --trace flown.csv", 0).out)
+}
+
+#[test]
+fn pacing_is_taken_from_the_presented_times() {
+    // Frames are presented 1 ms early and late by turns, and all after the 100th a refresh later.
+    let add_times = |lines: &mut Vec<String>| {
+        lines[0] += ",presented";
+        for (index, line) in lines[1..].iter_mut().enumerate() {
+            let refresh = index + usize::from(index > 100);
+            *line += &format!(",{}", refresh as f64 / 60.0 + [0.001, -0.001][index % 2]);
+        }
+    };
+    let (row, table) = report_on(add_times, "");
+    let pacing = &row["pacing"];
+    assert!(pacing["measured"] == true && pacing["late"] == 1, "{row}");
+    assert!((number(&pacing["longest_ms"]) - (2000.0 / 60.0 - 2.0)).abs() < 1e-6);
+    for key in ["jitter_ms", "step_error_ms"] {
+        assert!((2.0..2.4).contains(&number(&pacing[key])), "{row}");
+    }
+    assert!(table.contains("measured, as") && !table.contains("planned"), "{table}");
+
+    let (row, table) = report_on(|_| {}, "");
+    assert!(row["pacing"]["measured"] == false && number(&row["pacing"]["jitter_ms"]) < 1e-6);
+    assert!(table.contains("planned, not measured"), "{table}");
+}
+
+#[test]
+fn a_long_frame_is_late_and_no_jolt() {
+    let jolt = |row: &Value| number(&row["jolt"]);
+    let even = jolt(&report_on(|_| {}, "").0);
+    // One stall swallows the start of the first flight, and the other its interruption.
+    for (rows, late) in [(10..45, 0), (50..80, 1)] {
+        let (row, _) = report_on(|lines| drop(lines.drain(rows.clone())), "");
+        assert!(jolt(&row) < 1.1 * even && row["pacing"]["late"] == late, "{even}: {row}");
+    }
+    // A real jump in velocity still counts in full after a pause with no frames.
+    let sudden = "--filter constant-speed --duration 0.8";
+    assert!(jolt(&report_on(|lines| drop(lines.drain(2..17)), sudden).0) > 0.9);
+}
+
 #[test]
 fn the_table_has_a_line_for_each_technique() {
     let table = home().run("smoothness script.csv", 0).out;

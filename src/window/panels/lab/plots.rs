@@ -7,7 +7,7 @@ use crate::{
         PlotPoint, PlotSize, TraceFrame, WorldAxis,
         pathlines::PathlinePlot,
         polyline,
-        smoothness::{Move, Pacing, jolt, moves},
+        smoothness::{FrameTimes, Move, Pacing, jolt, moves},
     },
     viewer::Viewer,
     window::panels::theme,
@@ -63,12 +63,15 @@ pub(super) fn show(ui: &mut Ui, viewer: &Viewer) -> Option<f64> {
     );
     jolts.curves(&flights, 0.25, |index, step| step.change / peaks[index].max(1e-9));
 
-    let pacing = Pacing::of(records[0]).filter(|_| peaks[0] > 0.0);
-    let frames = plot("Frame time", "The time between frames while the picture moves", 26.0);
+    let pacing = FrameTimes::of(records[0]).pacing().filter(|_| peaks[0] > 0.0);
+    let frames =
+        plot("Frame time", "The measured time between frames while the picture moves", 26.0);
     frames.readings(pacing.map(|Pacing { median_ms, longest_ms, .. }| {
         format!("{median_ms:.1} ms ({:.0} Hz), longest {longest_ms:.0}", 1e3 / median_ms)
     }));
-    let moving_time = |_, step: &Move| if step.speed() > 0.0 { step.seconds() } else { 0.0 };
+    let moving_time = |_, step: &Move| {
+        if step.speed() > 0.0 { step.presented.unwrap_or(step.seconds()) } else { 0.0 }
+    };
     frames.curves(&flights[..1], 0.025, moving_time);
     pacing.map(|pacing| 1e3 / pacing.median_ms)
 }
