@@ -18,3 +18,8 @@ fn rect_corner(rect: vec4f, index: u32) -> vec2f {
 fn clip_from_pane(point: vec2f) -> vec4f {
     return vec4f(2.0 * point.x - 1.0, 1.0 - 2.0 * point.y, 0.0, 1.0);
 }
+
+// A corner of one triangle, twice as wide and high as the pane, so that it covers all of it.
+fn covering_corner(index: u32) -> vec4f {
+    return vec4f(vec2f(square_corner(index)) * 4.0 - 1.0, 0.0, 1.0);
+}

@@ -1,24 +1,38 @@
-// Samples tiles of f32, which have a slot for each channel and a last one for any alpha. This file
-// follows image.wgsl.
+// Reads tiles of measured data, which have a slot for each channel and a last one for any alpha.
+// Samples are held as unsigned integers of their own width. Those of an f32 are its bits.
+
+@group(0) @binding(1) var atlas: texture_2d_array<u32>;
+
+override IS_FLOAT: bool;
 
 // The bits of an f32's exponent. They are all set only in NaN and the infinities.
 const EXPONENT_MASK = 0x7f800000u;
 // The least weight to divide by, so that a position with no valid texel gives zero and not NaN.
 const MIN_WEIGHT = 1e-20;
 
-// The four texels around a position, in the order of `tap_weights`.
-fn load_taps(slot: u32, position: vec2f) -> vec4f {
-    return vec4f(
-        load_tap(slot, position, vec2u(0u, 0u)).r,
-        load_tap(slot, position, vec2u(1u, 0u)).r,
-        load_tap(slot, position, vec2u(0u, 1u)).r,
-        load_tap(slot, position, vec2u(1u, 1u)).r,
-    );
+// A sample's value and 1, or two zeros if it is not finite. This looks at the bits, because a driver
+// may assume that NaN never occurs and drop a comparison.
+fn load_sample(texel: vec3u) -> vec2f {
+    let bits = textureLoad(atlas, texel.xy, texel.z, 0).r;
+    if !IS_FLOAT {
+        return vec2f(f32(bits), 1.0);
+    }
+    return select(vec2f(bitcast<f32>(bits), 1.0), vec2f(0.0), (bits & EXPONENT_MASK) == EXPONENT_MASK);
 }
 
-// Looks at the bits, because a driver may assume that NaN never occurs and drop a comparison.
-fn are_finite(values: vec4f) -> vec4<bool> {
-    return (bitcast<vec4u>(values) & vec4u(EXPONENT_MASK)) != vec4u(EXPONENT_MASK);
+fn alpha_slot(slot: u32) -> u32 {
+    return slot + pane.slots_per_tile - 1u;
+}
+
+// The four samples around a position, in the order of `tap_weights`: their values, and then whether
+// each is finite.
+fn load_taps(slot: u32, position: vec2f) -> mat2x4f {
+    return transpose(mat4x2f(
+        load_sample(tap_texel(slot, position, vec2u(0u, 0u))),
+        load_sample(tap_texel(slot, position, vec2u(1u, 0u))),
+        load_sample(tap_texel(slot, position, vec2u(0u, 1u))),
+        load_sample(tap_texel(slot, position, vec2u(1u, 1u))),
+    ));
 }
 
 // The premultiplied colour at a position in a tile, where whole numbers are texel centres.
@@ -28,19 +42,17 @@ fn are_finite(values: vec4f) -> vec4<bool> {
 fn sample_tile(slot: u32, position: vec2f) -> vec4f {
     var weights = tap_weights(position);
     if HAS_ALPHA {
-        let alphas = load_taps(slot + pane.slots_per_tile - 1u, position);
-        weights *= select(vec4f(0.0), saturate(alphas), are_finite(alphas));
+        weights *= saturate(load_taps(alpha_slot(slot), position)[0] / pane.opaque_sample);
     }
     var sum = vec3f(0.0);
     // With every channel hidden, the image is black and not transparent.
     var alpha = select(0.0, dot(weights, vec4f(1.0)), pane.channel_count == 0u);
     for (var channel = 0u; channel < pane.channel_count; channel++) {
-        let values = load_taps(slot + pane.channels[channel].index, position);
-        let valid = are_finite(values);
-        let valid_weights = select(vec4f(0.0), weights, valid);
+        let taps = load_taps(slot + pane.channels[channel].index, position);
+        let valid_weights = weights * taps[1];
         let total = dot(valid_weights, vec4f(1.0));
-        let mean = dot(valid_weights / max(total, MIN_WEIGHT), select(vec4f(0.0), values, valid));
-        sum += select(vec3f(0.0), channel_colour(channel, mean), total > 0.0);
+        let mean = dot(valid_weights / max(total, MIN_WEIGHT), taps[0]);
+        sum += select(vec3f(0.0), channel_colour(channel, in_range(channel, mean)), total > 0.0);
         alpha = max(alpha, total);
     }
     return vec4f(apply_colour_map(sum) * alpha, alpha);

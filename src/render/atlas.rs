@@ -10,7 +10,7 @@ use lru::LruCache;
 use super::{commands::CommandBatch, gpu::Gpu};
 use crate::{
     geometry::{RasterSize, size2},
-    raster::Flaw,
+    raster::{Flaw, Sample},
     tiles::{ByteCount, TILE_SIDE, TexelKind, Tile, TileId},
 };
 
@@ -21,6 +21,11 @@ const SLOTS_IN_LAYER: usize = (SLOTS_ACROSS * SLOTS_DOWN) as usize;
 const LAYER_SIZE: RasterSize = size2(SLOTS_ACROSS * TILE_SIDE, SLOTS_DOWN * TILE_SIDE);
 /// That back end also takes a texture of one layer for a plain texture and not an array.
 const MIN_LAYERS: usize = 2;
+/// However small the budget, it may hold this many tiles, which is enough to show a coarse picture.
+const MIN_TILES: usize = 32;
+const USAGE: wgpu::TextureUsages = wgpu::TextureUsages::TEXTURE_BINDING
+    .union(wgpu::TextureUsages::COPY_DST)
+    .union(wgpu::TextureUsages::COPY_SRC);
 const FADE_SECONDS: f64 = 0.12;
 
 /// The start of the fade of a tile that is to show at full strength at once.
@@ -32,6 +37,8 @@ pub(super) struct Atlas {
     /// Uploads wait here, with whatever else is to be submitted with them.
     pub commands: CommandBatch,
     texture: wgpu::Texture,
+    /// The most layers that the budget, the device and any refusal of memory allow.
+    max_layers: usize,
     residents: LruCache<TileId, ResidentTile>,
     frame_number: u64,
 }
@@ -74,12 +81,17 @@ impl ResidentTile {
 }
 
 impl Atlas {
-    pub fn new(gpu: &Gpu, kind: TexelKind) -> Self {
+    /// It takes no more than `budget` bytes, unless that is too little for a coarse picture.
+    pub fn new(gpu: &Gpu, kind: TexelKind, budget: u64) -> Self {
+        let in_budget = (budget / layer_bytes(kind)) as usize;
+        let least = (MIN_TILES * kind.layers()).div_ceil(SLOTS_IN_LAYER).max(MIN_LAYERS);
+        let on_device = gpu.device.limits().max_texture_array_layers as usize;
         Self {
             gpu: gpu.clone(),
             kind,
             commands: CommandBatch::new(gpu),
-            texture: allocate(gpu, kind, MIN_LAYERS),
+            texture: smallest_texture(gpu, kind),
+            max_layers: in_budget.max(least).min(on_device),
             residents: LruCache::unbounded(),
             frame_number: 0,
         }
@@ -93,28 +105,58 @@ impl Atlas {
         self.kind.layers()
     }
 
-    pub fn tile_bytes(&self) -> u64 {
-        u64::from(TILE_SIDE.pow(2)) * (TexelKind::BYTES * self.slots_per_tile()) as u64
+    pub fn bytes(&self) -> u64 {
+        self.layers() as u64 * layer_bytes(self.kind)
     }
 
     /// How many tiles it has room for now.
     pub fn capacity(&self) -> usize {
-        self.tiles_in(self.texture.depth_or_array_layers())
+        self.tiles_in(self.layers())
     }
 
-    /// How many tiles the device would let it grow to.
+    /// How many tiles it may grow to. This falls when memory is refused.
     pub fn max_capacity(&self) -> usize {
-        self.tiles_in(self.gpu.device.limits().max_texture_array_layers)
+        self.tiles_in(self.max_layers)
     }
 
-    /// Grows to hold `tiles`, as far as the device allows, and keeps what it holds.
+    /// Grows to hold `tiles`, as far as it may and memory can be had.
     pub fn reserve(&mut self, tiles: usize) {
-        let tiles = tiles.min(self.max_capacity());
-        if tiles <= self.capacity() {
+        let mut layers = self.layers_for(tiles).min(self.max_layers);
+        if layers <= self.layers() {
             return;
         }
-        let larger = allocate(&self.gpu, self.kind, self.layers_for(tiles));
+        // Keeping its tiles means holding both textures for a moment.
+        if self.layers() > MIN_LAYERS && self.layers() + layers > self.max_layers {
+            self.empty();
+        }
+        while layers > self.layers() {
+            let format = texture_format(self.kind);
+            match self.gpu.try_texture("atlas", LAYER_SIZE, layers as u32, format, USAGE) {
+                Some(larger) => return self.move_to(larger),
+                None => layers /= 2,
+            }
+            self.max_layers = layers.max(self.layers());
+        }
+    }
+
+    /// Drops every tile, and gives the texture's memory back.
+    fn empty(&mut self) {
+        self.commands.submit();
+        std::mem::replace(&mut self.texture, smallest_texture(&self.gpu, self.kind)).destroy();
+        self.residents.clear();
+        // The memory is freed once the frames that use it are done. A failure shows in `Gpu::check`.
+        _ = self.gpu.finish();
+    }
+
+    fn move_to(&mut self, larger: wgpu::Texture) {
         let old = std::mem::replace(&mut self.texture, larger);
+        log::info!(
+            "atlas: {} layers of {:?}, {}, with room for {} tiles",
+            self.layers(),
+            old.format(),
+            ByteCount(self.bytes()),
+            self.capacity(),
+        );
         // One layer at a time, because the OpenGL back end copies only the first of several.
         for z in 0..self.layers_for(self.residents.len()) as u32 {
             let origin = wgpu::Origin3d { x: 0, y: 0, z };
@@ -164,7 +206,7 @@ impl Atlas {
         if tile.rows > 0 {
             for index in 0..self.slots_per_tile() {
                 let to = texel_at(&self.texture, slot_corner(slot + index as u32));
-                self.commands.write_texture(to, tile.layer(index), tile.size);
+                self.commands.write_texture(to, tile.layer(index, self.kind), tile.size);
             }
         }
         let resident = ResidentTile {
@@ -194,8 +236,12 @@ impl Atlas {
         self.residents.pop_lru().map(|(_, oldest)| oldest.slot)
     }
 
-    fn tiles_in(&self, layers: u32) -> usize {
-        layers as usize * SLOTS_IN_LAYER / self.slots_per_tile()
+    fn layers(&self) -> usize {
+        self.texture.depth_or_array_layers() as usize
+    }
+
+    fn tiles_in(&self, layers: usize) -> usize {
+        layers * SLOTS_IN_LAYER / self.slots_per_tile()
     }
 
     fn layers_for(&self, tiles: usize) -> usize {
@@ -203,23 +249,25 @@ impl Atlas {
     }
 }
 
-fn allocate(gpu: &Gpu, kind: TexelKind, layers: usize) -> wgpu::Texture {
-    let format = match kind {
+/// Measured data is held as unsigned integers, which every device reads exactly at every width.
+fn texture_format(kind: TexelKind) -> wgpu::TextureFormat {
+    match kind {
         TexelKind::Picture { .. } => wgpu::TextureFormat::Rgba8Unorm,
-        TexelKind::Measured { .. } => wgpu::TextureFormat::R32Float,
-    };
-    log::info!(
-        "atlas: {layers} layers of {format:?}, {}, with room for {} tiles",
-        ByteCount(u64::from(LAYER_SIZE.area()) * (layers * TexelKind::BYTES) as u64),
-        layers * SLOTS_IN_LAYER / kind.layers(),
-    );
-    let usage = wgpu::TextureUsages::TEXTURE_BINDING
-        | wgpu::TextureUsages::COPY_DST
-        | wgpu::TextureUsages::COPY_SRC;
-    gpu.array_texture("atlas", LAYER_SIZE, layers as u32, format, usage)
+        TexelKind::Measured { sample: Sample::U8, .. } => wgpu::TextureFormat::R8Uint,
+        TexelKind::Measured { sample: Sample::U16, .. } => wgpu::TextureFormat::R16Uint,
+        TexelKind::Measured { sample: Sample::F32, .. } => wgpu::TextureFormat::R32Uint,
+    }
 }
 
-/// A slot's top left texel. image.wgsl has the same function.
+fn layer_bytes(kind: TexelKind) -> u64 {
+    u64::from(LAYER_SIZE.area()) * kind.texel_bytes() as u64
+}
+
+fn smallest_texture(gpu: &Gpu, kind: TexelKind) -> wgpu::Texture {
+    gpu.array_texture("atlas", LAYER_SIZE, MIN_LAYERS as u32, texture_format(kind), USAGE)
+}
+
+/// A slot's top left texel. pane.wgsl has the same function.
 fn slot_corner(slot: u32) -> wgpu::Origin3d {
     let row = slot / SLOTS_ACROSS;
     wgpu::Origin3d {

@@ -1,19 +1,16 @@
-//! Which resident tiles make up a pane, and how strongly each shows.
+//! Which resident tiles make up a pane under the bilinear filter, and how strongly each shows.
 
 use super::atlas::Atlas;
 use crate::{
     base::ReadError,
-    geometry::{Pane, RasterRect, StoredRect},
-    tiles::{Blend, Bounds, Cells, Layout, TileId},
+    geometry::{LevelRect, Pane, RasterRect, StoredRect},
+    tiles::{Blend, Bounds, Cells, Layout, TileId, layout::Sampling},
 };
 
 /// The most levels that one pane is drawn from.
 pub(super) const MAX_LEVELS: usize = 8;
 /// The most tiles that one pane is drawn from: as many as fit in its uniform.
 pub(super) const MAX_ENTRIES: usize = 3840;
-/// The share of a pane's tiles that its finest level may take. The coarser levels add up to half as
-/// many again, which makes 90%.
-const FINEST_LEVEL_PERCENT: usize = 60;
 
 #[derive(Default)]
 pub(super) struct Composition {
@@ -56,22 +53,21 @@ pub(super) struct Visible<'a> {
     /// Image pixels in one screen pixel.
     scale: f64,
     bounds: Bounds,
-    /// The levels of the final picture. They are coarser than the scale asks for only if the right
-    /// ones would take more tiles than can be held.
+    /// The levels of the final picture.
     pub blend: Blend,
 }
 
 impl<'a> Visible<'a> {
     /// `None` if the pane shows none of the image.
-    pub fn new(layout: &'a Layout, pane: &Pane, atlas: &Atlas) -> Option<Self> {
-        let bounds = layout.bounds(pane)?;
-        let limit = atlas.max_capacity().min(MAX_ENTRIES) * FINEST_LEVEL_PERCENT / 100;
-        let coarsest = layout.levels.len() - 1;
-        let mut blend = layout.blend(pane.scale());
-        while blend.fine < coarsest && layout.cells(blend.fine, &bounds).count() > limit {
-            blend = Blend { fine: blend.fine + 1, coarse_share: 0.0 };
-        }
+    pub fn new(layout: &'a Layout, pane: &Pane, sampling: Sampling) -> Option<Self> {
+        let bounds = layout.bounds_for(pane, sampling.filter)?;
+        let blend = layout.blend_for(pane.scale(), sampling);
         Some(Self { layout, scale: pane.scale(), bounds, blend })
+    }
+
+    /// The pixels of a level that the filter reads.
+    pub fn reached_pixels(&self, level: usize) -> LevelRect {
+        self.layout.reached_pixels(level, &self.bounds)
     }
 
     /// The visible tiles of a level.
@@ -91,8 +87,8 @@ impl<'a> Visible<'a> {
 }
 
 impl Composition {
-    pub fn new(layout: &Layout, pane: &Pane, atlas: &Atlas, now: f64) -> Self {
-        let Some(visible) = Visible::new(layout, pane, atlas) else {
+    pub fn new(layout: &Layout, pane: &Pane, sampling: Sampling, atlas: &Atlas, now: f64) -> Self {
+        let Some(visible) = Visible::new(layout, pane, sampling) else {
             return Self { sharp: 1.0, ..Self::default() };
         };
         let mut composition = Self::default();

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     geometry::{Pane, RasterRect, ScreenPoint, ScreenRect, size2, vec2},
-    tiles::{TileId, TileState, Tiles},
+    tiles::{TileId, TileState, Tiles, layout::Sampling},
 };
 
 pub(super) const GLYPH_COLUMNS: u32 = 3;
@@ -136,17 +136,19 @@ impl TileOutline {
 /// The outlines for a pane, in the order of drawing, which puts the finest on top.
 ///
 /// Each label sits at the top left of its tile's part in `picture`. That is the pane's own
-/// rectangle, unless the pane is one piece of a larger picture.
+/// rectangle, unless the pane is one piece of a larger picture. `sampling` is the final picture's,
+/// and `composition` has whatever shows beneath that.
 pub(super) fn outlines(
     tiles: &Tiles,
     atlas: &Atlas,
     pane: &Pane,
     picture: ScreenRect,
+    sampling: Sampling,
     composition: &Composition,
     now: f64,
 ) -> Vec<TileOutline> {
     let layout = tiles.layout();
-    let Some(visible) = Visible::new(layout, pane, atlas) else { return Vec::new() };
+    let Some(visible) = Visible::new(layout, pane, sampling) else { return Vec::new() };
     let ids = outlined_tiles(&visible, composition);
     let mut outlines = Vec::new();
     for (&id, state) in ids.iter().zip(tiles.states(&ids)).rev() {

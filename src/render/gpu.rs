@@ -1,10 +1,14 @@
-//! Choosing a graphics adapter, and noticing when its device fails.
+//! Opening a graphics device, and noticing when it fails or runs out of memory.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicU32, Ordering},
+};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use euclid::Size2D;
 
+use super::adapter;
 use crate::base::panics;
 
 const NO_ADAPTER: &str = if cfg!(target_os = "linux") {
@@ -14,6 +18,26 @@ const NO_ADAPTER: &str = if cfg!(target_os = "linux") {
     "no graphics adapter was found. Install or update the graphics driver"
 };
 
+/// How many devices have failed for lack of memory. It outlives them, so that the next asks for less.
+static MEMORY_FAILURES: AtomicU32 = AtomicU32::new(0);
+
+/// What comes of trying some back ends.
+pub(crate) trait Opened {
+    fn gpu(&self) -> &Gpu;
+}
+
+impl Opened for Gpu {
+    fn gpu(&self) -> &Gpu {
+        self
+    }
+}
+
+impl Opened for (Gpu, wgpu::Surface<'_>) {
+    fn gpu(&self) -> &Gpu {
+        &self.0
+    }
+}
+
 /// A graphics device. Clones share it.
 #[derive(Clone)]
 pub struct Gpu {
@@ -22,6 +46,8 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     /// The first error or loss that the device reported.
     failure: Arc<OnceLock<String>>,
+    /// Larger textures are refused without asking the driver.
+    max_texture_bytes: u64,
 }
 
 impl Gpu {
@@ -34,31 +60,59 @@ impl Gpu {
         })
     }
 
-    /// Calls `open` with the platform's modern back ends, and with OpenGL only if that fails,
-    /// because merely loading OpenGL takes time. `WGPU_BACKEND` overrides both.
-    pub(crate) fn with_first_backend<T>(
+    /// Calls `open` with the platform's modern back ends. Merely loading OpenGL takes time, so it is
+    /// tried only if they find no hardware. `WGPU_BACKEND` overrides both.
+    pub(crate) fn with_first_backend<T: Opened>(
         mut open: impl FnMut(wgpu::Backends) -> Result<T>,
     ) -> Result<T> {
-        if let Some(chosen) = wgpu::Backends::from_env() {
+        let opened = if let Some(chosen) = wgpu::Backends::from_env() {
             log::info!("WGPU_BACKEND chooses {chosen:?}");
-            return open(chosen);
-        }
-        open(wgpu::Backends::PRIMARY).or_else(|first_error| {
-            log::info!("trying OpenGL, as the other back ends failed: {first_error:#}");
-            open(wgpu::Backends::GL).map_err(|error| {
-                log::info!("OpenGL failed too: {error:#}");
-                first_error
-            })
-        })
+            open(chosen)?
+        } else {
+            match open(wgpu::Backends::PRIMARY) {
+                Ok(first) if first.gpu().is_software() && adapter::may_have_hardware() => {
+                    log::info!("trying OpenGL, as the other back ends found only software");
+                    let second = open(wgpu::Backends::GL).ok();
+                    second.filter(|second| !second.gpu().is_software()).unwrap_or(first)
+                }
+                Ok(first) => first,
+                Err(first_error) => {
+                    log::info!("trying OpenGL, as the other back ends failed: {first_error:#}");
+                    open(wgpu::Backends::GL).map_err(|error| {
+                        log::info!("OpenGL failed too: {error:#}");
+                        first_error
+                    })?
+                }
+            }
+        };
+        panics::set_adapter(full_description(&opened.gpu().adapter));
+        Ok(opened)
     }
 
-    /// A device that can present to `surface`, if one is given. Only WebGL2's limits are asked for,
-    /// apart from the size of a texture, which has to match the screen.
+    /// A device on the best adapter that works, and that can present to `surface` if one is given.
     pub(crate) fn new(
         instance: &wgpu::Instance,
         surface: Option<&wgpu::Surface<'_>>,
     ) -> Result<Self> {
-        let adapter = choose_adapter(instance, surface)?;
+        let mut first_error = None;
+        for adapter in adapter::ranked(instance, surface) {
+            match Self::on_adapter(adapter) {
+                Ok(gpu) => return Ok(gpu),
+                Err(error) => {
+                    log::info!("{error:#}");
+                    first_error.get_or_insert(error);
+                }
+            }
+        }
+        Err(first_error.unwrap_or_else(|| anyhow!(NO_ADAPTER)))
+    }
+
+    /// Only WebGL2's limits are asked for, apart from the size of a texture, which has to match the
+    /// screen.
+    fn on_adapter(adapter: wgpu::Adapter) -> Result<Self> {
+        let description = full_description(&adapter);
+        log::info!("adapter: {description}");
+        panics::set_adapter(description);
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("hyperzoom"),
             required_limits: wgpu::Limits::downlevel_webgl2_defaults()
@@ -76,13 +130,30 @@ impl Gpu {
         let failure = Arc::new(OnceLock::new());
         let (on_loss, on_error) = (failure.clone(), failure.clone());
         device.set_device_lost_callback(move |_, why| {
-            on_loss.get_or_init(|| format!("the graphics device was lost: {why}"));
+            // wgpu loses the device when memory runs out anywhere but in making a resource.
+            on_loss.get_or_init(|| {
+                count_memory_failure(why.to_lowercase().contains("out of memory"));
+                format!("the graphics device was lost: {why}")
+            });
         });
         device.on_uncaptured_error(Arc::new(move |error| {
             log::debug!("graphics error: {error}");
-            on_error.get_or_init(|| format!("the graphics device failed: {error}"));
+            on_error.get_or_init(|| {
+                count_memory_failure(matches!(error, wgpu::Error::OutOfMemory { .. }));
+                format!("the graphics device failed: {error}")
+            });
         }));
-        Ok(Self { adapter, device, queue, failure })
+        Ok(Self { adapter, device, queue, failure, max_texture_bytes: u64::MAX })
+    }
+
+    /// The same device, as if its driver refused any optional texture of more than `bytes`.
+    pub fn refusing_over(&self, bytes: u64) -> Self {
+        Self { max_texture_bytes: bytes, ..self.clone() }
+    }
+
+    /// How much of `wanted` bytes to ask for: half as many for each device that ran out of memory.
+    pub(super) fn prudent_share(wanted: u64) -> u64 {
+        wanted >> MEMORY_FAILURES.load(Ordering::Relaxed).min(u64::BITS - 1)
     }
 
     /// Fails once the device can no longer be trusted. The remedy is a new `Gpu`, and new scenes
@@ -95,7 +166,7 @@ impl Gpu {
     }
 
     pub(crate) fn is_software(&self) -> bool {
-        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+        adapter::is_software(&self.adapter.get_info())
     }
 
     /// The adapter's name and back end, and whether it is software.
@@ -114,6 +185,28 @@ impl Gpu {
         usage: wgpu::TextureUsages,
     ) -> wgpu::Texture {
         self.array_texture(label, size, 1, format, usage)
+    }
+
+    /// `None` if memory is refused, which leaves the device usable.
+    pub(super) fn try_texture<Space>(
+        &self,
+        label: &str,
+        size: Size2D<u32, Space>,
+        layers: u32,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> Option<wgpu::Texture> {
+        let texel_bytes = format.block_copy_size(None).unwrap_or_default();
+        let bytes = size.to_u64().area() * u64::from(layers * texel_bytes);
+        if bytes <= self.max_texture_bytes {
+            let scope = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+            let texture = self.array_texture(label, size, layers, format, usage);
+            if pollster::block_on(scope.pop()).is_none() {
+                return Some(texture);
+            }
+        }
+        log::info!("the graphics driver refused {bytes} bytes for the {label}");
+        None
     }
 
     pub(super) fn array_texture<Space>(
@@ -156,30 +249,15 @@ pub(super) fn extent<Space>(size: Size2D<u32, Space>) -> wgpu::Extent3d {
     wgpu::Extent3d { width: size.width, height: size.height, depth_or_array_layers: 1 }
 }
 
-fn choose_adapter(
-    instance: &wgpu::Instance,
-    surface: Option<&wgpu::Surface<'_>>,
-) -> Result<wgpu::Adapter> {
-    let options = wgpu::RequestAdapterOptions {
-        power_preference: wgpu::PowerPreference::from_env().unwrap_or_default(),
-        compatible_surface: surface,
-        ..Default::default()
-    };
-    let adapter = match pollster::block_on(instance.request_adapter(&options)) {
-        Ok(adapter) => adapter,
-        Err(error) => {
-            log::info!("no adapter: {error}");
-            bail!(NO_ADAPTER);
-        }
-    };
+fn count_memory_failure(is_out_of_memory: bool) {
+    MEMORY_FAILURES.fetch_add(is_out_of_memory.into(), Ordering::Relaxed);
+}
+
+fn full_description(adapter: &wgpu::Adapter) -> String {
     let wgpu::AdapterInfo { name, backend, device_type, driver, driver_info, .. } =
         adapter.get_info();
     let driver = format!("{driver} {driver_info}");
-    let description =
-        format!("{name} ({device_type:?}), back end {backend:?}, driver {}", driver.trim());
-    log::info!("adapter: {description}");
-    panics::set_adapter(description);
-    Ok(adapter)
+    format!("{name} ({device_type:?}), back end {backend:?}, driver {}", driver.trim())
 }
 
 /// Logs the limits that bound the size of a window, of the atlas and of a pane's uniform.

@@ -8,40 +8,46 @@ use wgpu::util::DeviceExt;
 use super::{
     atlas::Atlas,
     colour_map::ColourMap,
-    composition::Composition,
+    composition::{Composition, DamagedArea},
     damage::DamageInstance,
     debug_view::{OutlineInstance, TileOutline},
     display::Display,
     gpu::{Gpu, whole_view},
-    pipelines::Pipelines,
-    uniform,
+    lanczos::{LanczosLevels, Scratch, blocks, size_of_view},
+    pipelines::{Pipelines, Stage},
+    uniform::{self, Levels},
     viewport::Viewport,
 };
 use crate::{
-    geometry::{Pane, size2},
-    tiles::Tiles,
+    geometry::{Pane, ScreenSize, size2},
+    tiles::{TexelKind, Tiles, layout::Sampling},
 };
 
-/// The GPU objects that drawing one image takes.
+/// The GPU objects that drawing one image takes. Its commands wait with the atlas's uploads until
+/// they are [submitted](Self::submit).
 pub(super) struct Painter {
     pub gpu: Gpu,
     pub tiles: Arc<Tiles>,
     pub atlas: Atlas,
-    /// If false, only the first pixel of a pane is drawn.
+    /// If false, only the first pixel of each pass is drawn.
     pub fills_pixels: bool,
+    scratch: Scratch,
     pipelines: Pipelines,
     uniform: wgpu::Buffer,
     colour_maps: wgpu::TextureView,
     sampler: wgpu::Sampler,
-    /// With the atlas's capacity when it was made. An atlas that has grown has a new texture.
-    bind_group: Option<(wgpu::BindGroup, usize)>,
+    /// With the atlas's texture when it was made. An atlas that has grown has a new one.
+    bind_group: Option<(wgpu::BindGroup, wgpu::Texture)>,
 }
 
 impl Painter {
-    pub fn new(gpu: &Gpu, tiles: Arc<Tiles>, format: wgpu::TextureFormat) -> Self {
+    /// Its textures take no more than `budget` bytes, unless that is too little for a coarse picture.
+    pub fn new(gpu: &Gpu, tiles: Arc<Tiles>, format: wgpu::TextureFormat, budget: u64) -> Self {
+        let scratch = Scratch::new(gpu, budget);
         Self {
             gpu: gpu.clone(),
-            atlas: Atlas::new(gpu, tiles.kind()),
+            atlas: Atlas::new(gpu, tiles.kind(), budget.saturating_sub(scratch.max_bytes())),
+            scratch,
             pipelines: Pipelines::new(gpu, tiles.kind(), format),
             tiles,
             uniform: gpu.device.create_buffer(&wgpu::BufferDescriptor {
@@ -62,65 +68,171 @@ impl Painter {
         }
     }
 
-    /// Draws the image, then any damage, then any of the debug view's `outlines`, with one draw
-    /// call each. Submits them together with the uploads that are waiting.
-    pub fn paint(
+    pub fn format(&self) -> wgpu::TextureFormat {
+        self.pipelines.format
+    }
+
+    /// How many strips of the scratch texture each level takes: one for a picture, and one for each
+    /// visible channel of measured data.
+    pub fn strips(&self, display: &Display) -> u32 {
+        let visible = display.channels.iter().filter(|channel| channel.visible);
+        match self.tiles.kind() {
+            TexelKind::Picture { .. } => 1,
+            TexelKind::Measured { .. } => visible.count().max(1) as u32,
+        }
+    }
+
+    pub fn paint_bilinear(
         &mut self,
         viewport: &Viewport<'_>,
         pane: &Pane,
         display: &Display,
         composition: &Composition,
+    ) {
+        let tiles = self.bind(viewport, pane, display, Levels::Bilinear(&composition.tables));
+        let stage = Stage::Bilinear { is_adjusted: self.pipelines.is_adjusted(display) };
+        self.cover(stage, viewport, pane.size, &[&tiles]);
+    }
+
+    /// Draws over the bilinear picture, wherever the tiles are there. Returns false, having drawn
+    /// nothing, if memory is refused.
+    pub fn paint_lanczos(
+        &mut self,
+        viewport: &Viewport<'_>,
+        pane: &Pane,
+        display: &Display,
+        sampling: Sampling,
+        now: f64,
+    ) -> bool {
+        let (tiles, strips) = (self.tiles.clone(), self.strips(display));
+        let layout = tiles.layout();
+        let levels = LanczosLevels::new(layout, pane, sampling, &self.atlas, now);
+        let needed = levels.scratch_size(layout, pane, strips);
+        let Some(scratch) = self.scratch.reserve(&self.gpu, needed) else { return false };
+        let room = size_of_view(&scratch);
+        if !room.contains(needed) {
+            return blocks(layout, pane, needed, room).all(|block| {
+                let corner = viewport.corner + block.min.to_vector();
+                let viewport = Viewport { corner, ..*viewport };
+                self.paint_lanczos(&viewport, &pane.part(block), display, sampling, now)
+            });
+        }
+        let tiles = self.bind(viewport, pane, display, Levels::Lanczos(&levels, strips));
+        self.cover(Stage::LanczosRows, &Viewport::new(&scratch), needed, &[&tiles]);
+        let rows = self.bind_texture(&self.pipelines.scratch_layout, &scratch);
+        // Blending takes the place of alpha, so over a transparent background tiles cannot fade in.
+        let is_blended = display.background.0[3] == u8::MAX;
+        let is_adjusted = self.pipelines.is_adjusted(display);
+        let stage = Stage::LanczosColumns { is_adjusted, is_blended };
+        self.cover(stage, viewport, pane.size, &[&tiles, &rows]);
+        true
+    }
+
+    /// Copies a picture of the pane over what is there.
+    pub fn paint_still(
+        &mut self,
+        viewport: &Viewport<'_>,
+        still: &wgpu::TextureView,
+        opacity: f64,
+    ) {
+        let pipeline = self.pipelines.get(Stage::Still);
+        let bind_group = self.bind_texture(&pipeline.get_bind_group_layout(0), still);
+        let mut pass = self.begin_pass(viewport, size_of_view(still));
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(0, &bind_group, &[]);
+        pass.set_blend_constant(wgpu::Color { r: opacity, g: opacity, b: opacity, a: opacity });
+        pass.draw(0..3, 0..1);
+    }
+
+    /// Draws any damage, and then any of the debug view's outlines, with one draw call each.
+    pub fn paint_marks(
+        &mut self,
+        viewport: &Viewport<'_>,
+        pane: &Pane,
+        damage: &[DamagedArea],
         outlines: &[TileOutline],
     ) {
-        let bind_group = self.bind_group();
-        let uniform = uniform::encode(&self.tiles, viewport, pane, display, composition);
-        let commands = &mut self.atlas.commands;
-        commands.write_buffer(&self.uniform, &uniform);
-
-        let mut pass = commands.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
-            label: Some("pane"),
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: viewport.texture,
-                depth_slice: None,
-                resolve_target: None,
-                ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
-            })],
-            ..Default::default()
-        });
-        let (corner, size) = (viewport.corner.to_f32(), pane.size.to_f32());
-        pass.set_viewport(corner.x, corner.y, size.width, size.height, 0.0, 1.0);
-        let filled = if self.fills_pixels { pane.size } else { size2(1, 1) };
-        pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, filled.width, filled.height);
-        pass.set_pipeline(self.pipelines.image(display));
-        pass.set_bind_group(0, &bind_group, &[]);
-        pass.draw(0..3, 0..1);
-
-        if !composition.damage.is_empty() {
-            let (layout, damage) = (self.tiles.layout(), composition.damage.iter());
-            let marks = damage.map(|damage| DamageInstance::new(layout, pane, damage.area));
-            pass.set_pipeline(self.pipelines.damage());
+        if damage.is_empty() && outlines.is_empty() {
+            return;
+        }
+        let mut pass = self.begin_pass(viewport, pane.size);
+        if !damage.is_empty() {
+            let layout = self.tiles.layout();
+            let marks = damage.iter().map(|damage| DamageInstance::new(layout, pane, damage.area));
+            pass.set_pipeline(&self.pipelines.get(Stage::Damage));
             draw_rects(&self.gpu, &mut pass, "damage marks", marks);
         }
         if !outlines.is_empty() {
             let outlines = outlines.iter().map(|tile| OutlineInstance::new(viewport, pane, tile));
-            pass.set_pipeline(self.pipelines.debug_view());
+            pass.set_pipeline(&self.pipelines.get(Stage::DebugView));
             draw_rects(&self.gpu, &mut pass, "tile outlines", outlines);
         }
-        drop(pass);
-        commands.submit();
     }
 
-    fn bind_group(&mut self) -> wgpu::BindGroup {
-        if let Some((bind_group, capacity)) = &self.bind_group
-            && *capacity == self.atlas.capacity()
+    pub fn submit(&mut self) {
+        self.atlas.commands.submit();
+    }
+
+    /// A pass of one triangle, which runs a stage for every pixel of a rectangle.
+    fn cover(
+        &mut self,
+        stage: Stage,
+        viewport: &Viewport<'_>,
+        size: ScreenSize,
+        bind_groups: &[&wgpu::BindGroup],
+    ) {
+        let mut pass = self.begin_pass(viewport, size);
+        pass.set_pipeline(&self.pipelines.get(stage));
+        for (index, bind_group) in (0..).zip(bind_groups) {
+            pass.set_bind_group(index, *bind_group, &[]);
+        }
+        pass.draw(0..3, 0..1);
+    }
+
+    /// The pass must be dropped before any other command is encoded.
+    fn begin_pass(
+        &mut self,
+        viewport: &Viewport<'_>,
+        size: ScreenSize,
+    ) -> wgpu::RenderPass<'static> {
+        let mut pass =
+            self.atlas.commands.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
+                label: Some("pane"),
+                color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                    view: viewport.texture,
+                    depth_slice: None,
+                    resolve_target: None,
+                    ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
+                })],
+                ..Default::default()
+            });
+        let (corner, extent) = (viewport.corner.to_f32(), size.to_f32());
+        pass.set_viewport(corner.x, corner.y, extent.width, extent.height, 0.0, 1.0);
+        let filled = if self.fills_pixels { size } else { size2(1, 1) };
+        pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, filled.width, filled.height);
+        pass.forget_lifetime()
+    }
+
+    /// Writes the pane's uniform, and returns the bindings of pane.wgsl.
+    fn bind(
+        &mut self,
+        viewport: &Viewport<'_>,
+        pane: &Pane,
+        display: &Display,
+        levels: Levels<'_>,
+    ) -> wgpu::BindGroup {
+        let uniform = uniform::encode(&self.tiles, viewport, pane, display, levels);
+        self.atlas.commands.write_buffer(&self.uniform, &uniform);
+        if let Some((bind_group, texture)) = &self.bind_group
+            && texture == self.atlas.texture()
         {
             return bind_group.clone();
         }
         let atlas = whole_view("atlas", self.atlas.texture());
         let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
         let bind_group = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("image"),
-            layout: &self.pipelines.bind_group_layout,
+            label: Some("pane"),
+            layout: &self.pipelines.pane_layout,
             entries: &[
                 entry(0, self.uniform.as_entire_binding()),
                 entry(1, wgpu::BindingResource::TextureView(&atlas)),
@@ -128,8 +240,21 @@ impl Painter {
                 entry(3, wgpu::BindingResource::Sampler(&self.sampler)),
             ],
         });
-        self.bind_group = Some((bind_group.clone(), self.atlas.capacity()));
+        self.bind_group = Some((bind_group.clone(), self.atlas.texture().clone()));
         bind_group
+    }
+
+    fn bind_texture(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        texture: &wgpu::TextureView,
+    ) -> wgpu::BindGroup {
+        let resource = wgpu::BindingResource::TextureView(texture);
+        self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some("one texture"),
+            layout,
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource }],
+        })
     }
 }
 

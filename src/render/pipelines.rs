@@ -1,98 +1,153 @@
 //! The render pipelines. Each is compiled when it is first needed.
 
-use std::cell::OnceCell;
+use std::collections::HashMap;
 
 use super::{
     damage::DamageInstance, debug_view::OutlineInstance, display::Display, gpu::Gpu,
-    shaders::Shader, uniform,
+    lanczos::SCRATCH_FORMAT, shaders::Shader, uniform,
 };
-use crate::tiles::TexelKind;
+use crate::{raster::Sample, tiles::TexelKind};
+
+/// Mixes what is drawn with what was there, by the pass's blend constant.
+const FADE: wgpu::BlendComponent = wgpu::BlendComponent {
+    src_factor: wgpu::BlendFactor::Constant,
+    dst_factor: wgpu::BlendFactor::OneMinusConstant,
+    operation: wgpu::BlendOperation::Add,
+};
+
+/// Where a stage `is_adjusted`, it applies the channels' ranges and colours, the stretch, gamma and
+/// the colour map. Otherwise it shows 8-bit samples as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Stage {
+    Bilinear { is_adjusted: bool },
+    LanczosRows,
+    LanczosColumns { is_adjusted: bool, is_blended: bool },
+    Still,
+    Damage,
+    DebugView,
+}
 
 pub(super) struct Pipelines {
     device: wgpu::Device,
     kind: TexelKind,
-    format: wgpu::TextureFormat,
-    /// The image shaders' bindings.
-    pub bind_group_layout: wgpu::BindGroupLayout,
-    /// Shows 8-bit samples as they are.
-    plain_image: OnceCell<wgpu::RenderPipeline>,
-    /// Applies the channels' ranges and colours, gamma and the colour map.
-    adjusted_image: OnceCell<wgpu::RenderPipeline>,
-    damage: OnceCell<wgpu::RenderPipeline>,
-    debug_view: OnceCell<wgpu::RenderPipeline>,
+    pub format: wgpu::TextureFormat,
+    /// Group 0 of the image shaders.
+    pub pane_layout: wgpu::BindGroupLayout,
+    /// Group 1 of the Lanczos filter's second pass.
+    pub scratch_layout: wgpu::BindGroupLayout,
+    modules: HashMap<Shader, wgpu::ShaderModule>,
+    compiled: HashMap<Stage, wgpu::RenderPipeline>,
 }
 
 impl Pipelines {
     /// For tiles of `kind`, drawn into textures of `format`.
     pub fn new(gpu: &Gpu, kind: TexelKind, format: wgpu::TextureFormat) -> Self {
+        let scratch = texture(wgpu::TextureViewDimension::D2, wgpu::TextureSampleType::Uint);
         Self {
             device: gpu.device.clone(),
             kind,
             format,
-            bind_group_layout: bind_group_layout(&gpu.device, kind),
-            plain_image: OnceCell::new(),
-            adjusted_image: OnceCell::new(),
-            damage: OnceCell::new(),
-            debug_view: OnceCell::new(),
+            pane_layout: pane_layout(&gpu.device, kind),
+            scratch_layout: layout_of(&gpu.device, "scratch", &[scratch]),
+            modules: HashMap::new(),
+            compiled: HashMap::new(),
         }
     }
 
-    pub fn image(&self, display: &Display) -> &wgpu::RenderPipeline {
-        let (shader, has_alpha, is_adjusted) = match self.kind {
-            TexelKind::Picture { alpha } => (Shader::Picture, alpha, !display.is_plain()),
-            TexelKind::Measured { alpha, .. } => (Shader::Measured, alpha, true),
+    pub fn is_adjusted(&self, display: &Display) -> bool {
+        matches!(self.kind, TexelKind::Measured { .. }) || !display.is_plain()
+    }
+
+    pub fn get(&mut self, stage: Stage) -> wgpu::RenderPipeline {
+        if !self.compiled.contains_key(&stage) {
+            let pipeline = self.compile(stage);
+            self.compiled.insert(stage, pipeline);
+        }
+        self.compiled[&stage].clone()
+    }
+
+    fn compile(&mut self, stage: Stage) -> wgpu::RenderPipeline {
+        // These are the values of the shader's `override` declarations.
+        let (bilinear, lanczos, mut overrides) = match self.kind {
+            TexelKind::Picture { alpha } => {
+                (Shader::Picture, Shader::LanczosPicture, vec![("HAS_ALPHA", alpha)])
+            }
+            TexelKind::Measured { sample, alpha, .. } => {
+                let overrides = vec![("HAS_ALPHA", alpha), ("IS_FLOAT", sample == Sample::F32)];
+                (Shader::Measured, Shader::LanczosMeasured, overrides)
+            }
         };
-        let pipeline = if is_adjusted { &self.adjusted_image } else { &self.plain_image };
-        pipeline.get_or_init(|| {
-            let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-                label: Some(shader.label()),
-                bind_group_layouts: &[Some(&self.bind_group_layout)],
-                ..Default::default()
-            });
-            let overrides = [("HAS_ALPHA", has_alpha.into()), ("IS_ADJUSTED", is_adjusted.into())];
-            self.compile(shader, Some(&layout), &overrides, &[])
-        })
-    }
-
-    pub fn damage(&self) -> &wgpu::RenderPipeline {
-        let buffers = [Some(DamageInstance::LAYOUT)];
-        self.damage.get_or_init(|| self.compile(Shader::Damage, None, &[], &buffers))
-    }
-
-    pub fn debug_view(&self) -> &wgpu::RenderPipeline {
-        let buffers = [Some(OutlineInstance::LAYOUT)];
-        self.debug_view.get_or_init(|| self.compile(Shader::DebugView, None, &[], &buffers))
-    }
-
-    /// `overrides` are the values of the shader's `override` declarations.
-    fn compile(
-        &self,
-        shader: Shader,
-        layout: Option<&wgpu::PipelineLayout>,
-        overrides: &[(&str, f64)],
-        buffers: &[Option<wgpu::VertexBufferLayout<'_>>],
-    ) -> wgpu::RenderPipeline {
-        log::debug!("compiling the {} shader with {overrides:?}", shader.label());
+        let mut target = wgpu::ColorTargetState::from(self.format);
+        let (mut entry_point, mut groups, mut buffers) = (None, Vec::new(), Vec::new());
+        let shader = match stage {
+            Stage::Bilinear { is_adjusted } => {
+                overrides.push(("IS_ADJUSTED", is_adjusted));
+                groups.push(Some(&self.pane_layout));
+                bilinear
+            }
+            Stage::LanczosRows => {
+                overrides.extend([("IS_ADJUSTED", false), ("IS_BLENDED", false)]);
+                groups.push(Some(&self.pane_layout));
+                (entry_point, target.format) = (Some("filter_rows"), SCRATCH_FORMAT);
+                lanczos
+            }
+            Stage::LanczosColumns { is_adjusted, is_blended } => {
+                overrides.extend([("IS_ADJUSTED", is_adjusted), ("IS_BLENDED", is_blended)]);
+                groups.extend([Some(&self.pane_layout), Some(&self.scratch_layout)]);
+                entry_point = Some("filter_columns");
+                target.blend = is_blended.then_some(wgpu::BlendState::ALPHA_BLENDING);
+                lanczos
+            }
+            Stage::Still => {
+                target.blend = Some(wgpu::BlendState { color: FADE, alpha: FADE });
+                Shader::Still
+            }
+            Stage::Damage => {
+                buffers.push(Some(DamageInstance::LAYOUT));
+                Shader::Damage
+            }
+            Stage::DebugView => {
+                buffers.push(Some(OutlineInstance::LAYOUT));
+                Shader::DebugView
+            }
+        };
+        log::debug!("compiling the {} shader for {stage:?}", shader.label());
         let label = Some(shader.label());
-        let source = wgpu::ShaderSource::Wgsl(shader.source().into());
-        let module =
-            &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        // The stages that read no tiles have no overrides, and take their bindings from the shader.
+        let reads_tiles = !groups.is_empty();
+        let layout = reads_tiles.then(|| {
+            let descriptor = wgpu::PipelineLayoutDescriptor {
+                label,
+                bind_group_layouts: &groups,
+                ..Default::default()
+            };
+            self.device.create_pipeline_layout(&descriptor)
+        });
+        let constants: Vec<(&str, f64)> = overrides
+            .into_iter()
+            .filter(|_| reads_tiles)
+            .map(|(name, on)| (name, on.into()))
+            .collect();
+        let module = &*self.modules.entry(shader).or_insert_with(|| {
+            let source = wgpu::ShaderSource::Wgsl(shader.source().into());
+            self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
+        });
         let options =
-            || wgpu::PipelineCompilationOptions { constants: overrides, ..Default::default() };
+            || wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
-            layout,
+            layout: layout.as_ref(),
             vertex: wgpu::VertexState {
                 module,
                 entry_point: None,
                 compilation_options: options(),
-                buffers,
+                buffers: &buffers,
             },
             fragment: Some(wgpu::FragmentState {
                 module,
-                entry_point: None,
+                entry_point,
                 compilation_options: options(),
-                targets: &[Some(self.format.into())],
+                targets: &[Some(target)],
             }),
             primitive: wgpu::PrimitiveState {
                 topology: wgpu::PrimitiveTopology::TriangleStrip,
@@ -106,28 +161,42 @@ impl Pipelines {
     }
 }
 
-/// The bindings of image.wgsl, in the order of their numbers there.
-fn bind_group_layout(device: &wgpu::Device, kind: TexelKind) -> wgpu::BindGroupLayout {
-    let texture = |view_dimension, filterable| wgpu::BindingType::Texture {
-        sample_type: wgpu::TextureSampleType::Float { filterable },
-        view_dimension,
-        multisampled: false,
-    };
+/// The bindings of pane.wgsl, in the order of their numbers there.
+fn pane_layout(device: &wgpu::Device, kind: TexelKind) -> wgpu::BindGroupLayout {
     let pane = wgpu::BindingType::Buffer {
         ty: wgpu::BufferBindingType::Uniform,
         has_dynamic_offset: false,
         min_binding_size: wgpu::BufferSize::new(uniform::BYTES as u64),
     };
-    // Not every device can filter `f32` texels, so measured.wgsl interpolates them itself.
-    let is_filterable = matches!(kind, TexelKind::Picture { .. });
-    let atlas = texture(wgpu::TextureViewDimension::D2Array, is_filterable);
-    let colour_maps = texture(wgpu::TextureViewDimension::D2, true);
+    let colours = wgpu::TextureSampleType::Float { filterable: true };
+    let texels = match kind {
+        TexelKind::Picture { .. } => colours,
+        TexelKind::Measured { .. } => wgpu::TextureSampleType::Uint,
+    };
+    let atlas = texture(wgpu::TextureViewDimension::D2Array, texels);
+    let colour_maps = texture(wgpu::TextureViewDimension::D2, colours);
     let bilinear = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+    layout_of(device, "pane", &[pane, atlas, colour_maps, bilinear])
+}
 
+fn texture(
+    view_dimension: wgpu::TextureViewDimension,
+    sample_type: wgpu::TextureSampleType,
+) -> wgpu::BindingType {
+    wgpu::BindingType::Texture { sample_type, view_dimension, multisampled: false }
+}
+
+fn layout_of(
+    device: &wgpu::Device,
+    label: &str,
+    bindings: &[wgpu::BindingType],
+) -> wgpu::BindGroupLayout {
     let visibility = wgpu::ShaderStages::FRAGMENT;
-    let entry = |binding, ty| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+    let entry =
+        |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+    let entries: Vec<_> = (0..).zip(bindings).map(entry).collect();
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-        label: Some("image"),
-        entries: &[entry(0, pane), entry(1, atlas), entry(2, colour_maps), entry(3, bilinear)],
+        label: Some(label),
+        entries: &entries,
     })
 }

@@ -3,11 +3,16 @@
 use super::{atlas, composition, debug_view, uniform};
 use crate::{
     source::{MAX_LOADED_CHANNELS, Stretch},
-    tiles::TILE_SIDE,
+    tiles::{TILE_SIDE, layout::LANCZOS_RADIUS},
 };
 
 const COMMON: &str = include_str!("../../shaders/common.wgsl");
-const IMAGE: &str = include_str!("../../shaders/image.wgsl");
+const PANE: &str = include_str!("../../shaders/pane.wgsl");
+const BILINEAR: &str = include_str!("../../shaders/bilinear.wgsl");
+const LANCZOS: &str = include_str!("../../shaders/lanczos.wgsl");
+const LANCZOS_PICTURE: &str = include_str!("../../shaders/lanczos_picture.wgsl");
+const LANCZOS_MEASURED: &str = include_str!("../../shaders/lanczos_measured.wgsl");
+const STILL: &str = include_str!("../../shaders/still.wgsl");
 const PICTURE: &str = include_str!("../../shaders/picture.wgsl");
 const MEASURED: &str = include_str!("../../shaders/measured.wgsl");
 const DAMAGE: &str = include_str!("../../shaders/damage.wgsl");
@@ -23,6 +28,7 @@ const IMAGE_CONSTANTS: &[(&str, u32)] = &[
     ("MAX_ENTRIES", composition::MAX_ENTRIES as u32),
     ("OPACITY_BITS", uniform::OPACITY_BITS),
     ("ROWS_BITS", uniform::ROWS_BITS),
+    ("LANCZOS_RADIUS", LANCZOS_RADIUS),
     ("STRETCH_LINEAR", Stretch::Linear as u32),
     ("STRETCH_ASINH", Stretch::Asinh as u32),
 ];
@@ -32,13 +38,18 @@ const DEBUG_VIEW_CONSTANTS: &[(&str, u32)] = &[
     ("DOT_PIXELS", debug_view::DOT_PIXELS),
 ];
 
-/// A shader module, with one vertex and one fragment entry point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A shader module, with one vertex entry point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shader {
     /// The image, from tiles of 8-bit colour.
     Picture,
-    /// The image, from tiles of `f32`.
+    /// The image, from tiles of measured data.
     Measured,
+    /// The same two through the Lanczos filter. Each has a fragment entry point for each pass.
+    LanczosPicture,
+    LanczosMeasured,
+    /// A finished picture of a pane.
+    Still,
     /// The hatching over what could not be read.
     Damage,
     /// Tiles' outlines and levels.
@@ -46,12 +57,27 @@ pub enum Shader {
 }
 
 impl Shader {
-    pub const ALL: [Self; 4] = [Self::Picture, Self::Measured, Self::Damage, Self::DebugView];
+    pub const ALL: [Self; 7] = [
+        Self::Picture,
+        Self::Measured,
+        Self::LanczosPicture,
+        Self::LanczosMeasured,
+        Self::Still,
+        Self::Damage,
+        Self::DebugView,
+    ];
 
     pub fn source(self) -> String {
         let (constants, files): (&[(&str, u32)], &[&str]) = match self {
-            Self::Picture => (IMAGE_CONSTANTS, &[COMMON, IMAGE, PICTURE]),
-            Self::Measured => (IMAGE_CONSTANTS, &[COMMON, IMAGE, MEASURED]),
+            Self::Picture => (IMAGE_CONSTANTS, &[COMMON, PANE, PICTURE, BILINEAR]),
+            Self::Measured => (IMAGE_CONSTANTS, &[COMMON, PANE, MEASURED, BILINEAR]),
+            Self::LanczosPicture => {
+                (IMAGE_CONSTANTS, &[COMMON, PANE, PICTURE, LANCZOS, LANCZOS_PICTURE])
+            }
+            Self::LanczosMeasured => {
+                (IMAGE_CONSTANTS, &[COMMON, PANE, MEASURED, LANCZOS, LANCZOS_MEASURED])
+            }
+            Self::Still => (&[], &[COMMON, STILL]),
             Self::Damage => (&[], &[COMMON, DAMAGE]),
             Self::DebugView => (DEBUG_VIEW_CONSTANTS, &[COMMON, DEBUG_VIEW]),
         };
@@ -64,6 +90,9 @@ impl Shader {
         match self {
             Self::Picture => "picture",
             Self::Measured => "measured data",
+            Self::LanczosPicture => "Lanczos picture",
+            Self::LanczosMeasured => "Lanczos measured data",
+            Self::Still => "still",
             Self::Damage => "damage",
             Self::DebugView => "debug view",
         }

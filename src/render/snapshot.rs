@@ -18,16 +18,25 @@ use super::{
     debug_view,
     display::Display,
     gpu::{Gpu, extent, whole_view},
+    lanczos::{LanczosLevels, equal_parts},
     painter::Painter,
     viewport::Viewport,
 };
 use crate::{
-    geometry::{Pane, ScreenArea, ScreenSize, point2, size2},
-    tiles::{Tile, TileId, Tiles},
+    geometry::{Pane, ScreenArea, ScreenSize, size2},
+    tiles::{
+        Tile, TileId, Tiles,
+        layout::{Filter, Sampling},
+    },
 };
 
 /// A larger picture is drawn in pieces, which bounds the tiles held and suits any device.
 const PIECE_SIDE: u32 = 1024;
+/// Pieces are halved, down to this side, while their tiles take too much memory.
+const LEAST_PIECE_SIDE: u32 = 64;
+/// The most that a piece's tiles should take, whatever the GPU budget.
+const PIECE_BYTES: u64 = 64 << 20;
+const BILINEAR: Sampling = Sampling::unlimited(Filter::Bilinear);
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 const PIXEL_BYTES: usize = 4;
 /// From one row to the next in the buffer that pieces are read back through.
@@ -67,7 +76,8 @@ impl Snapshotter {
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
         let texture = gpu.texture("snapshot", ScreenSize::splat(PIECE_SIDE), FORMAT, usage);
         Self {
-            painter: Painter::new(gpu, tiles, FORMAT),
+            // The size of the pieces keeps the budget, since a snapshot must not lose detail to it.
+            painter: Painter::new(gpu, tiles, FORMAT, u64::MAX),
             view: whole_view("snapshot", &texture),
             texture,
             readback: gpu.device.create_buffer(&wgpu::BufferDescriptor {
@@ -81,16 +91,17 @@ impl Snapshotter {
 
     /// Takes one picture on a device of its own, which starts while the first tiles load.
     pub(crate) fn take_one(tiles: &Arc<Tiles>, pane: &Pane, display: &Display) -> Result<Snapshot> {
-        let first_tiles: Vec<TileId> = pieces(pane.size)
+        let sampling = Sampling::unlimited(Filter::best_for(pane));
+        let first_tiles: Vec<TileId> = pieces(pane.size, piece_side(tiles, pane, sampling))
             .take(PRELOADED_PIECES)
-            .flat_map(|piece| tiles.layout().tiles_of(&pane.part(piece)))
+            .flat_map(|piece| tiles.layout().tiles_for(&pane.part(piece), sampling))
             .collect();
         let loading = tiles.clone();
         // The thread is not scoped, so that a missing adapter is reported without waiting for what
         // may be a long import.
         let preloader = thread::spawn(move || drop(loading.load(&first_tiles)));
         let mut snapshotter = Self::new(&Gpu::headless()?, tiles.clone());
-        snapshotter.warm_up(pane, display)?;
+        snapshotter.warm_up(pane, display, sampling)?;
         // If it failed, `take` loads the same tiles again.
         _ = preloader.join();
         snapshotter.take(pane, display)
@@ -106,38 +117,78 @@ impl Snapshotter {
         if display.has_automatic_range() {
             tiles.complete_histograms();
         }
-        let mut snapshot = Snapshot { picture: RgbaImage::new(width, height), damage: None };
+        let sampling = Sampling::unlimited(Filter::best_for(pane));
+        let mut side = piece_side(&tiles, pane, sampling);
+        loop {
+            if let Some(snapshot) = self.take_in_pieces(pane, display, sampling, side)? {
+                return Ok(snapshot);
+            }
+            ensure!(
+                side > LEAST_PIECE_SIDE,
+                "there is too little graphics memory to draw the picture"
+            );
+            side /= 2;
+        }
+    }
+
+    /// `None` if there is too little memory for pieces of this `side`.
+    fn take_in_pieces(
+        &mut self,
+        pane: &Pane,
+        display: &Display,
+        sampling: Sampling,
+        side: u32,
+    ) -> Result<Option<Snapshot>> {
+        let tiles = self.painter.tiles.clone();
+        let picture = RgbaImage::new(pane.size.width, pane.size.height);
+        let mut snapshot = Snapshot { picture, damage: None };
         thread::scope(|scope| {
             // Another thread loads the next piece's tiles while this one draws. The channel has no
             // buffer, so that thread gets no further ahead, and it stops if drawing fails.
             let (sender, receiver) = mpsc::sync_channel(0);
+            let tiles = &tiles;
             scope.spawn(move || {
-                for piece in pieces(pane.size) {
-                    let loaded = tiles.load(&tiles.layout().tiles_of(&pane.part(piece)));
-                    if sender.send((piece, loaded)).is_err() {
+                for piece in pieces(pane.size, side) {
+                    if sender.send((piece, load(tiles, &pane.part(piece), sampling))).is_err() {
                         break;
                     }
                 }
             });
             for (piece, loaded) in receiver {
-                self.upload(&loaded);
-                let damage = self.draw_piece(pane, piece, display);
-                snapshot.damage = snapshot.damage.or(damage);
+                if !self.upload(&loaded) {
+                    return Ok(None);
+                }
+                drop(loaded);
+                let Some(drawn) = self.draw_piece(pane, piece, display, sampling) else {
+                    return Ok(None);
+                };
+                if let (None, Some(damage)) = (&snapshot.damage, drawn.damage.first()) {
+                    let (name, cause) = (&tiles.image().name, &damage.cause);
+                    snapshot.damage =
+                        Some(format!("{name}: part of the view cannot be read: {cause}"));
+                }
                 self.read_back(piece, &mut snapshot.picture)?;
             }
-            Ok(snapshot)
+            Ok(Some(snapshot))
         })
     }
 
     /// Draws one empty pixel, because some drivers compile a shader only when it first draws.
-    fn warm_up(&mut self, pane: &Pane, display: &Display) -> Result<()> {
+    fn warm_up(&mut self, pane: &Pane, display: &Display, sampling: Sampling) -> Result<()> {
         let pixel = pane.part(ScreenArea::from_size(size2(1, 1)));
-        let nothing = Composition::default();
-        self.painter.paint(&Viewport::new(&self.view), &pixel, display, &nothing, &[]);
-        self.painter.gpu.finish()
+        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.view));
+        match sampling.filter {
+            Filter::Bilinear => {
+                painter.paint_bilinear(&viewport, &pixel, display, &Composition::default());
+            }
+            Filter::Lanczos => _ = painter.paint_lanczos(&viewport, &pixel, display, sampling, NOW),
+        }
+        painter.submit();
+        painter.gpu.finish()
     }
 
-    fn upload(&mut self, loaded: &[(TileId, Arc<Tile>)]) {
+    /// Returns false if there is no room for them all.
+    fn upload(&mut self, loaded: &[(TileId, Arc<Tile>)]) -> bool {
         let atlas = &mut self.painter.atlas;
         atlas.next_frame();
         atlas.reserve(loaded.len());
@@ -145,28 +196,50 @@ impl Snapshotter {
         for (id, _) in loaded {
             atlas.touch(*id);
         }
-        for (id, tile) in loaded {
-            if !atlas.is_up_to_date(*id, tile) {
-                atlas.upload(*id, tile, NO_FADE);
-            }
-        }
+        loaded
+            .iter()
+            .all(|(id, tile)| atlas.is_up_to_date(*id, tile) || atlas.upload(*id, tile, NO_FADE))
     }
 
-    /// Draws a `piece` of the `whole` picture. Returns a message if any of it is unreadable.
-    fn draw_piece(&mut self, whole: &Pane, piece: ScreenArea, display: &Display) -> Option<String> {
-        let Painter { atlas, tiles, .. } = &self.painter;
-        let pane = whole.part(piece);
-        let composition = Composition::new(tiles.layout(), &pane, atlas, NOW);
+    /// Draws a `piece` of the `whole` picture. Returns the part of it that the bilinear filter drew,
+    /// which has any damage, or `None` if memory is refused.
+    fn draw_piece(
+        &mut self,
+        whole: &Pane,
+        piece: ScreenArea,
+        display: &Display,
+        sampling: Sampling,
+    ) -> Option<Composition> {
+        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.view));
+        let (tiles, pane) = (painter.tiles.clone(), whole.part(piece));
+        let is_lanczos = sampling.filter == Filter::Lanczos;
+        let mut composition = Composition::default();
+        if !is_lanczos
+            || !LanczosLevels::new(tiles.layout(), &pane, sampling, &painter.atlas, NOW).is_solid
+        {
+            composition = Composition::new(tiles.layout(), &pane, BILINEAR, &painter.atlas, NOW);
+            painter.paint_bilinear(&viewport, &pane, display, &composition);
+        }
+        if is_lanczos && !painter.paint_lanczos(&viewport, &pane, display, sampling, NOW) {
+            return None;
+        }
         let outlines = if display.debug_tiles {
             let picture = whole.screen_rect().translate(-piece.min.to_f64().to_vector());
-            debug_view::outlines(tiles, atlas, &pane, picture, &composition, NOW)
+            debug_view::outlines(
+                &tiles,
+                &painter.atlas,
+                &pane,
+                picture,
+                sampling,
+                &composition,
+                NOW,
+            )
         } else {
             Vec::new()
         };
-        self.painter.paint(&Viewport::new(&self.view), &pane, display, &composition, &outlines);
-        let cause = &composition.damage.first()?.cause;
-        let name = &self.painter.tiles.image().name;
-        Some(format!("{name}: part of the view cannot be read: {cause}"))
+        painter.paint_marks(&viewport, &pane, &composition.damage, &outlines);
+        painter.submit();
+        Some(composition)
     }
 
     /// Copies the piece that was just drawn to its place in `picture`.
@@ -203,14 +276,31 @@ impl Snapshotter {
     }
 }
 
+/// The tiles that a piece is drawn from. The Lanczos filter leaves flawed ones to the bilinear one,
+/// which then needs its own.
+fn load(tiles: &Tiles, piece: &Pane, sampling: Sampling) -> Vec<(TileId, Arc<Tile>)> {
+    let ids = tiles.layout().tiles_for(piece, sampling);
+    let mut loaded = tiles.load(&ids);
+    if loaded.iter().any(|(_, tile)| !tile.flaws.is_empty()) {
+        let mut others = tiles.layout().tiles_for(piece, BILINEAR);
+        others.retain(|id| !ids.contains(id));
+        loaded.extend(tiles.load(&others));
+    }
+    loaded
+}
+
+/// The longest side at which each piece's tiles are within the budget.
+fn piece_side(tiles: &Tiles, pane: &Pane, sampling: Sampling) -> u32 {
+    let most_tiles = PIECE_BYTES.min(tiles.budgets().gpu) as usize / tiles.kind().tile_bytes();
+    let fits = |piece| tiles.layout().tiles_for(&pane.part(piece), sampling).len() <= most_tiles;
+    let mut side = PIECE_SIDE;
+    while side > LEAST_PIECE_SIDE && !pieces(pane.size, side).all(fits) {
+        side /= 2;
+    }
+    side
+}
+
 /// Cuts a picture into as few pieces as will do, all of about the same size. They come row by row.
-fn pieces(size: ScreenSize) -> impl Iterator<Item = ScreenArea> {
-    let piece_side = |side: u32| side.div_ceil(side.div_ceil(PIECE_SIDE));
-    let piece_size = size2(piece_side(size.width), piece_side(size.height));
-    (0..size.height).step_by(piece_size.height as usize).flat_map(move |top| {
-        (0..size.width).step_by(piece_size.width as usize).map(move |left| {
-            let room = size2(size.width - left, size.height - top);
-            ScreenArea::from_origin_and_size(point2(left, top), piece_size.min(room))
-        })
-    })
+fn pieces(size: ScreenSize, side: u32) -> impl Iterator<Item = ScreenArea> {
+    equal_parts(size, size2(size.width.div_ceil(side), size.height.div_ceil(side)))
 }

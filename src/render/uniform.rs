@@ -1,17 +1,21 @@
-//! What image.wgsl is told about a pane. The structs match those there, which explain their fields.
+//! What pane.wgsl is told about a pane. The structs match those there, which explain their fields.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{
     colour_map::ColourMap,
-    composition::{Composition, MAX_ENTRIES, MAX_LEVELS, TileEntry},
+    composition::{MAX_ENTRIES, MAX_LEVELS, TileEntry, TileTable},
     display::Display,
+    lanczos::LanczosLevels,
     viewport::Viewport,
 };
 use crate::{
     geometry::{ImagePoint, ImageRect, Pane, StoredVector, vec2},
     source::{MAX_LOADED_CHANNELS, Stretch},
-    tiles::{Cells, Layout, TILE_SIDE, Tiles},
+    tiles::{
+        Cells, Layout, TILE_SIDE, TexelKind, Tiles,
+        layout::{kernel_width, lanczos_share},
+    },
 };
 
 /// The size of the uniform buffer: a [`PaneUniform`], and then a word for each [`TileEntry`].
@@ -44,6 +48,9 @@ struct PaneUniform {
     slots_per_tile: u32,
     stretch: u32,
     stretch_strength: f32,
+    lanczos_share: f32,
+    opaque_sample: f32,
+    padding: [f32; 2],
     channels: [ChannelUniform; MAX_LOADED_CHANNELS],
     levels: [LevelUniform; MAX_LEVELS],
 }
@@ -77,7 +84,20 @@ struct LevelUniform {
     first_entry: u32,
     columns: u32,
     crispness: f32,
-    padding: f32,
+    share: f32,
+    kernel_width: [f32; 2],
+    first_row: u32,
+    row_count: u32,
+    strip_top: u32,
+    padding: [u32; 3],
+}
+
+/// The levels that a pane is drawn from.
+#[derive(Clone, Copy)]
+pub(super) enum Levels<'a> {
+    Bilinear(&'a [TileTable]),
+    /// With the number of strips that each has in the scratch texture.
+    Lanczos(&'a LanczosLevels, u32),
 }
 
 /// The uniform buffer's contents, as far as the last entry in use.
@@ -86,7 +106,7 @@ pub(super) fn encode(
     viewport: &Viewport<'_>,
     pane: &Pane,
     display: &Display,
-    composition: &Composition,
+    levels: Levels<'_>,
 ) -> Vec<u8> {
     let layout = tiles.layout();
     // Positions are measured from here in `f64`, and only then narrowed to `f32`.
@@ -116,15 +136,25 @@ pub(super) fn encode(
             Stretch::Asinh => Stretch::ASINH_STRENGTH as f32,
             Stretch::Log => Stretch::LOG_STRENGTH as f32,
         },
+        lanczos_share: lanczos_share(pane.scale()) as f32,
+        opaque_sample: match tiles.kind() {
+            TexelKind::Picture { .. } => 1.0,
+            TexelKind::Measured { sample, .. } => sample.opaque(),
+        },
+        levels: [LevelUniform::empty(); MAX_LEVELS],
         ..PaneUniform::zeroed()
     };
 
+    let tables = match levels {
+        Levels::Bilinear(tables) => tables,
+        Levels::Lanczos(levels, _) => &levels.tables,
+    };
     let mut entries = Vec::new();
     // Until automatic contrast is known there is no right way to show the samples, so none are.
     if let Some(channels) = visible_channels(display, tiles) {
         uniform.channels[..channels.len()].copy_from_slice(&channels);
         uniform.channel_count = channels.len() as u32;
-        for (table, level) in composition.tables.iter().zip(&mut uniform.levels) {
+        for (table, level) in tables.iter().zip(&mut uniform.levels) {
             if entries.len() + table.entries.len() > MAX_ENTRIES {
                 break;
             }
@@ -133,9 +163,19 @@ pub(super) fn encode(
             uniform.level_count += 1;
         }
     }
-    // The shader always looks at one level. If there is none, it gets one with a single empty tile.
+    if let Levels::Lanczos(levels, strips) = levels {
+        uniform.levels[0].share = (1.0 - levels.coarse_share) as f32;
+        let mut strip_top = 0;
+        for ((level, table), rows) in uniform.levels.iter_mut().zip(tables).zip(&levels.rows) {
+            let table_top = layout.levels[table.cells.level].chunk_origin(table.cells.rect.min).y;
+            level.first_row = (rows.start - table_top) as u32;
+            level.row_count = (rows.end - rows.start) as u32;
+            level.strip_top = strip_top;
+            strip_top += level.row_count * strips;
+        }
+    }
+    // The shaders always look at a level. If there is none, they get one with a single empty tile.
     if entries.is_empty() {
-        uniform.levels[0].tile_size = [1.0; 2];
         entries.push(entry_word(&TileEntry::default()));
     }
     [bytemuck::bytes_of(&uniform), bytemuck::cast_slice(&entries)].concat()
@@ -174,6 +214,11 @@ impl CameraUniform {
 }
 
 impl LevelUniform {
+    /// One texel, in the tile of the first entry.
+    fn empty() -> Self {
+        Self { tile_size: [1.0; 2], kernel_width: [1.0; 2], row_count: 1, ..Self::zeroed() }
+    }
+
     fn new(
         layout: &Layout,
         pane: &Pane,
@@ -199,7 +244,11 @@ impl LevelUniform {
             first_entry: first_entry as u32,
             columns: cells.rect.width() as u32,
             crispness: if cells.level == 0 { crispness(pane.scale().recip()) } else { 1.0 },
-            padding: 0.0,
+            kernel_width: level
+                .scale
+                .to_array()
+                .map(|side| kernel_width(pane.scale() / side) as f32),
+            ..Self::empty()
         }
     }
 }

@@ -1,23 +1,26 @@
 //! Where tiles lie, and which of them a view shows.
 
-use std::cmp::Ordering;
+mod detail;
 
+use std::{cmp::Ordering, sync::Arc};
+
+pub(crate) use detail::{
+    Blend, DetailLimit, Filter, LANCZOS_RADIUS, SOLE_MAGNIFICATION, Sampling, kernel_width,
+    lanczos_share,
+};
 use euclid::{Point2D, Vector2D};
+use parking_lot::Mutex;
 
-use super::levels::{TILE_SIDE, reduction};
+use self::detail::SLACK;
+use super::levels::TILE_SIDE;
 use crate::{
     geometry::{
-        Cell, GridRect, GridSize, ImagePoint, LevelPoint, LevelSpace, Orientation, Pane,
+        Cell, GridRect, GridSize, ImagePoint, LevelPoint, LevelRect, LevelSpace, Orientation, Pane,
         RasterPoint, RasterRect, StoredPoint, StoredRect, StoredSize, cells_in, placed_at, point2,
         size2, vec2,
     },
     source::{Info, Level},
 };
-
-/// A level magnified no more than this counts as sharp, and starts to blend in.
-const SHARP_MAGNIFICATION: f64 = 1.5;
-/// A level magnified no more than this is shown alone.
-pub(crate) const SOLE_MAGNIFICATION: f64 = 1.08;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TileId {
@@ -46,6 +49,9 @@ pub(crate) struct Bounds {
     /// Where the shader samples, which is at the centres of screen pixels. It is half a screen
     /// pixel smaller than `area` on the sides where the pane cuts the image off.
     sampled: StoredRect,
+    /// Image pixels in one screen pixel.
+    scale: f64,
+    filter: Filter,
 }
 
 /// A rectangle of tiles.
@@ -67,21 +73,6 @@ impl Cells {
     }
 }
 
-/// The one or two levels that show a scale.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Blend {
-    pub fine: usize,
-    /// The share of the next coarser level, from 0 up to but not including 1.
-    pub coarse_share: f64,
-}
-
-impl Blend {
-    /// The coarser level in use, which is the cheapest that looks sharp.
-    pub fn coarse(&self) -> usize {
-        if self.coarse_share > 0.0 { self.fine + 1 } else { self.fine }
-    }
-}
-
 /// A pyramid's levels cut into tiles, and turned for display.
 #[derive(Clone, Debug)]
 pub struct Layout {
@@ -89,6 +80,8 @@ pub struct Layout {
     pub(crate) levels: Vec<Level>,
     pub(crate) orientation: Orientation,
     pub(crate) stored_size: StoredSize,
+    /// The renderer sets it, and the planner reads it.
+    detail_limit: Arc<Mutex<DetailLimit>>,
 }
 
 impl Layout {
@@ -104,6 +97,7 @@ impl Layout {
             levels: pyramid_levels.iter().map(tiled).collect(),
             orientation: info.orientation,
             stored_size: info.stored_size,
+            detail_limit: Arc::default(),
         }
     }
 
@@ -125,28 +119,12 @@ impl Layout {
         self.levels.iter().position(is_one_tile).unwrap_or(self.levels.len() - 1)
     }
 
-    /// `scale` is image pixels in a screen pixel. The shares change smoothly with it.
-    pub(crate) fn blend(&self, scale: f64) -> Blend {
-        for (fine, pair) in self.levels.windows(2).enumerate() {
-            let (fine_reduction, coarse_reduction) = (reduction(&pair[0]), reduction(&pair[1]));
-            let magnification = coarse_reduction / scale;
-            if magnification > SOLE_MAGNIFICATION {
-                // The coarse level starts to blend in at this magnification. Where the two levels
-                // are close, that is later than usual, so that the fine one is alone at 1:1.
-                let start = SHARP_MAGNIFICATION.min(coarse_reduction / fine_reduction);
-                let progress = (start / magnification).ln() / (start / SOLE_MAGNIFICATION).ln();
-                return Blend { fine, coarse_share: smoothstep(progress.max(0.0)) };
-            }
-        }
-        Blend { fine: self.levels.len() - 1, coarse_share: 0.0 }
-    }
-
-    pub(crate) fn is_sharp(&self, level: usize, scale: f64) -> bool {
-        level == 0 || reduction(&self.levels[level]) <= SHARP_MAGNIFICATION * scale
-    }
-
-    /// `None` if the pane shows none of the image.
+    /// For the bilinear filter. `None` if the pane shows none of the image.
     pub(crate) fn bounds(&self, pane: &Pane) -> Option<Bounds> {
+        self.bounds_for(pane, Filter::Bilinear)
+    }
+
+    pub(crate) fn bounds_for(&self, pane: &Pane, filter: Filter) -> Option<Bounds> {
         let shown = pane.image_rect();
         let (a, b) = (self.stored_from_image(shown.min), self.stored_from_image(shown.max));
         if !pane.scale().is_finite() || !a.is_finite() {
@@ -156,28 +134,38 @@ impl Layout {
         let area = seen.intersection(&self.whole_image())?;
         let half_pixel = pane.scale() / 2.0;
         let sampled = seen.inflate(-half_pixel, -half_pixel).intersection_unchecked(&area);
-        Some(Bounds { area, sampled })
+        Some(Bounds { area, sampled, scale: pane.scale(), filter })
     }
 
-    /// The tiles of a level that interpolation reaches from within `bounds`.
-    pub(crate) fn cells(&self, level: usize, bounds: &Bounds) -> Cells {
-        /// A weight too small for the shader to show. Without this allowance, a rounding error
-        /// could bring in a whole row of tiles.
-        const SLACK: f64 = 1.0 / 1024.0;
+    /// The pixels of a level that the filter reaches from within `bounds`.
+    pub(crate) fn reached_pixels(&self, level: usize, bounds: &Bounds) -> LevelRect {
         let shape = &self.levels[level];
-        // Interpolation reads the pixels whose centres lie on either side of a point.
+        // Without the slack, a rounding error could bring in a whole row of tiles.
+        let reach = |level_scale: f64| bounds.filter.radius(bounds.scale / level_scale) - SLACK;
+        let beyond_nearest = vec2(reach(shape.scale.x) - 1.0, reach(shape.scale.y) - 1.0);
         let among_centres = |point| level_from_stored(shape, point) - Vector2D::splat(0.5);
-        let first_pixel = (among_centres(bounds.sampled.min) + Vector2D::splat(SLACK)).floor();
-        let last_pixel = (among_centres(bounds.sampled.max) - Vector2D::splat(SLACK)).ceil();
-        let first = shape.cell_at(clamped_pixel(shape, first_pixel));
-        let last = shape.cell_at(clamped_pixel(shape, last_pixel)).max(first);
+        let first = (among_centres(bounds.sampled.min) - beyond_nearest).floor();
+        let last = (among_centres(bounds.sampled.max) + beyond_nearest).ceil();
+        let first = clamped_pixel(shape, first);
+        LevelRect::new(first, clamped_pixel(shape, last).max(first) + vec2(1, 1))
+    }
+
+    /// The tiles of a level that the filter reaches from within `bounds`.
+    pub(crate) fn cells(&self, level: usize, bounds: &Bounds) -> Cells {
+        let (shape, pixels) = (&self.levels[level], self.reached_pixels(level, bounds));
+        let (first, last) = (shape.cell_at(pixels.min), shape.cell_at(pixels.max - vec2(1, 1)));
         Cells { level, rect: GridRect::new(first, last + vec2(1, 1)) }
     }
 
-    /// The tiles that a fully loaded pane is drawn from.
+    /// The tiles that make a pane sharp, which are those that the bilinear filter reads.
     pub fn tiles_of(&self, pane: &Pane) -> Vec<TileId> {
-        let Some(bounds) = self.bounds(pane) else { return Vec::new() };
-        let blend = self.blend(pane.scale());
+        self.tiles_for(pane, Sampling::unlimited(Filter::Bilinear))
+    }
+
+    /// From fine to coarse.
+    pub(crate) fn tiles_for(&self, pane: &Pane, sampling: Sampling) -> Vec<TileId> {
+        let Some(bounds) = self.bounds_for(pane, sampling.filter) else { return Vec::new() };
+        let blend = self.blend_for(pane.scale(), sampling);
         (blend.fine..=blend.coarse()).flat_map(|level| self.cells(level, &bounds).ids()).collect()
     }
 
@@ -218,9 +206,4 @@ fn clamped_pixel(level: &Level, point: Point2D<f64, LevelSpace>) -> LevelPoint {
     let last = point2(level.size.width - 1, level.size.height - 1);
     // `as` turns a negative number into zero, where euclid's casts would panic.
     point2(point.x as u64, point.y as u64).min(last)
-}
-
-/// Rises from 0 to 1 as `x` does, with no slope at either end.
-fn smoothstep(x: f64) -> f64 {
-    x * x * (3.0 - 2.0 * x)
 }

@@ -1,6 +1,9 @@
 //! The order in which to load tiles. Times are in seconds from now.
 
-use std::{collections::HashMap, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    time::Duration,
+};
 
 use super::layout::{Layout, TileId};
 use crate::{
@@ -30,7 +33,7 @@ const IDLE_START: f64 = 1e6;
 /// Idle panes are due this far apart. It exceeds any lead plus lag, so they load one at a time.
 const IDLE_SPACING: f64 = 2.0;
 /// When tiles that would arrive too late to be seen are due: after the flight, before idle work.
-const TOO_LATE: f64 = IDLE_START - 1.0;
+const TOO_LATE: f64 = IDLE_START - IDLE_SPACING;
 /// When idle, the view is widened by this, to be ready for a short drag in any direction.
 const DRAG_MARGIN: f64 = 1.4;
 
@@ -107,7 +110,37 @@ pub(super) fn plan(layout: &Layout, demand: &Demand, capacity: usize, latency: f
         .map(|(id, need)| (if need.until < latency { TOO_LATE } else { need.due }, id))
         .collect();
     order.sort_unstable_by(|(a_due, a), (b_due, b)| a_due.total_cmp(b_due).then(a.cmp(b)));
-    order.into_iter().take(capacity).map(|(_, id)| id).collect()
+    order.truncate(capacity);
+    let idle_from = order.partition_point(|(due, _)| *due <= TOO_LATE);
+    let mut ids: Vec<TileId> = order.into_iter().map(|(_, id)| id).collect();
+    let idle = ids.split_off(idle_from);
+    add_finer_tiles(&mut ids, layout, demand, capacity);
+    let listed: HashSet<TileId> = ids.iter().copied().collect();
+    let room = capacity.saturating_sub(ids.len());
+    ids.extend(idle.into_iter().filter(|id| !listed.contains(id)).take(room));
+    ids
+}
+
+/// Adds the tiles that only the Lanczos filter reads. They come after all that a flight needs, and
+/// take only the room that it leaves. Those of a view at rest are always listed.
+fn add_finer_tiles(ids: &mut Vec<TileId>, layout: &Layout, demand: &Demand, capacity: usize) {
+    let limit = layout.detail_limit();
+    let mut path = demand.ahead.iter().map(|(_, pane)| pane);
+    let (panes, capacity): (Vec<&Pane>, usize) = match path.next_back() {
+        None => (demand.now.iter().collect(), usize::MAX),
+        Some(end) if limit.has_lanczos_in_flight => {
+            ([end].into_iter().chain(&demand.now).chain(path).collect(), capacity)
+        }
+        Some(end) => (vec![end], capacity),
+    };
+    let mut listed: HashSet<TileId> = ids.iter().copied().collect();
+    for pane in panes {
+        let room = capacity.saturating_sub(ids.len());
+        if let Some(sampling) = limit.lanczos_for(pane).filter(|_| room > 0) {
+            let coarse_first = layout.tiles_for(pane, sampling).into_iter().rev();
+            ids.extend(coarse_first.filter(|&id| listed.insert(id)).take(room));
+        }
+    }
 }
 
 /// Adds the tiles that draw `pane`, and the coarser ones that stand in for them.

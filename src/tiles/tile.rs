@@ -13,21 +13,18 @@ use crate::{
 pub(crate) enum TexelKind {
     /// Red, green, blue and straight alpha, a byte each.
     Picture { alpha: bool },
-    /// A layer of `f32` for each channel, then one from 0 to 1 for alpha if there is any.
-    Measured { channels: usize, alpha: bool },
+    /// A layer of samples for each channel, then one for alpha if there is any.
+    Measured { sample: Sample, channels: usize, alpha: bool },
 }
 
 impl TexelKind {
-    /// The bytes of a texel in one layer.
-    pub const BYTES: usize = 4;
-
     pub(super) fn new(info: &Info, converted: PixelFormat) -> Self {
         let PixelFormat { sample, channels, alpha } = converted;
         if sample == Sample::U8 && info.model != ColourModel::Channels && matches!(channels, 1 | 3)
         {
             Self::Picture { alpha }
         } else {
-            Self::Measured { channels, alpha }
+            Self::Measured { sample, channels, alpha }
         }
     }
 
@@ -35,13 +32,21 @@ impl TexelKind {
     pub fn layers(self) -> usize {
         match self {
             Self::Picture { .. } => 1,
-            Self::Measured { channels, alpha } => channels + usize::from(alpha),
+            Self::Measured { channels, alpha, .. } => channels + usize::from(alpha),
+        }
+    }
+
+    /// The bytes of a texel in one layer.
+    pub fn texel_bytes(self) -> usize {
+        match self {
+            Self::Picture { .. } => 4,
+            Self::Measured { sample, .. } => sample.bytes(),
         }
     }
 
     /// The bytes of a full-sized tile.
     pub fn tile_bytes(self) -> usize {
-        TILE_SIDE.pow(2) as usize * Self::BYTES * self.layers()
+        TILE_SIDE.pow(2) as usize * self.texel_bytes() * self.layers()
     }
 }
 
@@ -86,7 +91,7 @@ impl Tile {
             }
             match kind {
                 TexelKind::Picture { .. } => rgba_texels(raster),
-                TexelKind::Measured { .. } => float_layers(&raster),
+                TexelKind::Measured { .. } => sample_layers(raster),
             }
         };
         Self { size, rows, texels, flaws: region.flaws }
@@ -109,8 +114,8 @@ impl Tile {
     }
 
     /// The texels of one of its [layers](TexelKind::layers). The tile must have rows.
-    pub(crate) fn layer(&self, index: usize) -> &[u8] {
-        let length = self.size.to_usize().area() * TexelKind::BYTES;
+    pub(crate) fn layer(&self, index: usize, kind: TexelKind) -> &[u8] {
+        let length = self.size.to_usize().area() * kind.texel_bytes();
         &self.texels[index * length..][..length]
     }
 
@@ -120,15 +125,16 @@ impl Tile {
             return None;
         }
         let index = (at.y * self.size.width + at.x) as usize;
-        let texel = |layer: usize| self.layer(layer).as_chunks::<{ TexelKind::BYTES }>().0[index];
+        let texel = |layer: usize| &self.layer(layer, kind)[index * kind.texel_bytes()..];
         Some(match kind {
             TexelKind::Picture { .. } => {
-                let [red, green, blue, alpha] = texel(0).map(f32::from);
-                (vec![red, green, blue], alpha / 255.0)
+                let value = |component: usize| f32::from(texel(0)[component]);
+                ((0..3).map(value).collect(), value(3) / 255.0)
             }
-            TexelKind::Measured { channels, alpha } => {
-                let value = |layer: usize| f32::from_ne_bytes(texel(layer));
-                ((0..channels).map(value).collect(), if alpha { value(channels) } else { 1.0 })
+            TexelKind::Measured { sample, channels, alpha } => {
+                let value = |layer: usize| sample.value(texel(layer));
+                let opacity = if alpha { value(channels) / sample.opaque() } else { 1.0 };
+                ((0..channels).map(value).collect(), opacity)
             }
         })
     }
@@ -159,18 +165,20 @@ fn rgba_texels(raster: Raster) -> Vec<u8> {
     }
 }
 
-fn float_layers(raster: &Raster) -> Vec<u8> {
-    let format = raster.format;
-    let pixels = raster.size().to_usize().area();
-    let mut layers = Vec::with_capacity(pixels * format.samples());
-    for index in 0..format.samples() {
-        let is_alpha = index == format.channels;
-        let unit = if is_alpha { format.sample.opaque() } else { 1.0 };
-        let samples = raster
-            .bytes
-            .chunks_exact(format.bytes())
-            .map(|pixel| &pixel[index * format.sample.bytes()..]);
-        layers.extend(samples.map(|bytes| (format.sample.value(bytes) / unit).to_ne_bytes()));
+/// The first sample of every pixel, then the second, and so on.
+fn sample_layers(raster: Raster) -> Vec<u8> {
+    fn separate<const BYTES: usize>(bytes: &[u8], count: usize) -> Vec<u8> {
+        let samples = bytes.as_chunks::<BYTES>().0;
+        let mut layers = Vec::with_capacity(samples.len());
+        for index in 0..count {
+            layers.extend(samples.chunks_exact(count).map(|pixel| pixel[index]));
+        }
+        layers.into_flattened()
     }
-    layers.into_flattened()
+    match (raster.format.samples(), raster.format.sample) {
+        (1, _) => raster.bytes,
+        (count, Sample::U8) => separate::<1>(&raster.bytes, count),
+        (count, Sample::U16) => separate::<2>(&raster.bytes, count),
+        (count, Sample::F32) => separate::<4>(&raster.bytes, count),
+    }
 }

@@ -141,8 +141,8 @@ fn zooming_blends_levels_without_a_pop() {
     let greys: Vec<u8> = (0..=150)
         .map(|step| studio.picture([0.0; 2], [4, 4], 1.015_f64.powi(step))[(1, 1)][0])
         .collect();
-    assert_eq!((greys[0], greys[150]), (0, 180));
-    assert!(greys.windows(2).all(|pair| (pair[0]..=pair[0] + 5).contains(&pair[1])), "{greys:?}");
+    assert_eq!((greys[0], greys[150]), (0, 120));
+    assert!(greys.windows(2).all(|pair| (pair[0]..=pair[0] + 8).contains(&pair[1])), "{greys:?}");
 }
 
 #[test]
@@ -358,10 +358,10 @@ fn the_debug_view_outlines_and_numbers_each_tile_and_leaves_the_rest() {
 #[test]
 fn the_debug_view_numbers_both_levels_of_a_blend_and_levels_past_nine() {
     let mut studio = debugging(grey_pyramid(1 << 24));
-    let blended = studio.picture([0.0; 2], [200, 200], 1.6);
+    let blended = studio.picture([0.0; 2], [200, 200], 2.7);
     assert_eq!(read_label(&blended, 0, 0, 1), ZERO);
     assert_eq!(read_label(&blended, 33, 3, 1), ONE);
-    let level_12 = studio.picture([0.0; 2], [200, 200], 4096.0);
+    let level_12 = studio.picture([0.0; 2], [200, 200], 8192.0);
     let twelve = [" #  ###", "##    #", " #  ###", " #  #  ", "### ###"];
     assert_eq!(read_label(&level_12, 0, 0, 2), twelve);
 }

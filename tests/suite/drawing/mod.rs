@@ -1,3 +1,7 @@
 //! From tiles to pixels on the GPU.
 
 mod frames;
+mod large_screens;
+mod reduction;
+mod resting;
+mod screen;

@@ -140,7 +140,7 @@ fn a_view_that_was_loaded_ahead_is_sharp_in_its_first_frame() {
     for _ in 0..5 {
         stage.frame(here);
     }
-    assert_eq!(stage.frame(there), FINISHED);
+    assert_eq!(stage.frame(there).sharp, 1.0);
 }
 
 #[test]

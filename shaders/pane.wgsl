@@ -1,10 +1,5 @@
-// Draws the image in one pass. Each pixel goes through the levels from fine to coarse. A level
-// supplies as much of the pixel as its tile's opacity says, and leaves the rest to the coarser ones.
-// That one rule blends two levels, fades a new tile in, and lets a coarse tile stand in for a
-// missing one.
-//
-// picture.wgsl or measured.wgsl follows this file, and supplies `sample_tile`. The structs match
-// those in src/render/uniform.rs.
+// What every shader that draws the image knows: the pane, its tiles, and how values become colours.
+// The structs match those in src/render/uniform.rs.
 //
 // From Rust: SLOT_SIDE, SLOTS_ACROSS and SLOTS_DOWN, the atlas's layout; MAX_CHANNELS, MAX_LEVELS
 // and MAX_ENTRIES, the arrays' lengths; OPACITY_BITS and ROWS_BITS, the packing of a `TileEntry`;
@@ -42,7 +37,14 @@ struct LevelUniform {
     columns: u32,
     // At 1, texels are interpolated linearly. More makes the step from one to the next steeper.
     crispness: f32,
-    _padding: f32,
+    // The rest is for the Lanczos filter. First, the level's share where the next one is there too.
+    share: f32,
+    // Texels in one unit of the kernel.
+    kernel_width: vec2f,
+    // The rows that the filter reaches, and where their first strip starts in the scratch texture.
+    first_row: i32,
+    row_count: i32,
+    @size(16) strip_top: i32,
 }
 
 struct PaneUniform {
@@ -66,8 +68,12 @@ struct PaneUniform {
     // One of the STRETCH_ constants, and the `k` of its curve.
     stretch: u32,
     stretch_strength: f32,
+    // How much of the Lanczos kernel is Lanczos's. The rest is the bilinear one.
+    lanczos_share: f32,
+    // The sample that stands for full alpha in measured data.
+    opaque_sample: f32,
     // Only those that are visible.
-    channels: array<ChannelUniform, MAX_CHANNELS>,
+    @align(16) channels: array<ChannelUniform, MAX_CHANNELS>,
     // From fine to coarse.
     levels: array<LevelUniform, MAX_LEVELS>,
     // A word for each tile. They are grouped in fours because a uniform's array elements must be 16
@@ -90,15 +96,13 @@ override HAS_ALPHA: bool;
 override IS_ADJUSTED: bool;
 
 const OPAQUE = (1u << OPACITY_BITS) - 1u;
-// Samplers resolve this many positions between one texel and the next.
-const SUBTEXEL_STEPS = 256.0;
 // A share of a pixel that is too small to change an 8-bit colour.
 const NEGLIGIBLE = 0.001;
 // The least alpha to divide by, so that a transparent pixel gives zero and not NaN.
 const MIN_ALPHA = 1e-6;
 
 @group(0) @binding(0) var<uniform> pane: PaneUniform;
-@group(0) @binding(1) var atlas: texture_2d_array<f32>;
+// The atlas is binding 1. Its type depends on the kind of tile.
 @group(0) @binding(2) var colour_maps: texture_2d<f32>;
 @group(0) @binding(3) var bilinear: sampler;
 
@@ -114,10 +118,9 @@ fn slot_corner(slot: u32) -> vec3u {
     return vec3u(vec2u(slot % SLOTS_ACROSS, row % SLOTS_DOWN) * SLOT_SIDE, row / SLOTS_DOWN);
 }
 
-// One of the four texels around a position in a slot. `tap` is a corner of the unit square.
-fn load_tap(slot: u32, position: vec2f, tap: vec2u) -> vec4f {
-    let corner = slot_corner(slot);
-    return textureLoad(atlas, corner.xy + min(vec2u(position) + tap, vec2u(SLOT_SIDE - 1u)), corner.z, 0);
+// One of the four texels around a position in a slot, and its layer. `tap` is a corner of the unit square.
+fn tap_texel(slot: u32, position: vec2f, tap: vec2u) -> vec3u {
+    return slot_corner(slot) + vec3u(min(vec2u(position) + tap, vec2u(SLOT_SIDE - 1u)), 0u);
 }
 
 // The bilinear weights of the four texels around a position, in the order of `square_corner`.
@@ -134,9 +137,14 @@ fn stretched(level: f32) -> f32 {
     return select(saturate(curve.x / curve.y), level, pane.stretch == STRETCH_LINEAR || level == 0.0);
 }
 
-// What one channel adds to a pixel's colour.
-fn channel_colour(channel: u32, value: f32) -> vec3f {
-    let brightness = stretched(saturate((value - pane.channels[channel].low) * pane.channels[channel].gain));
+// A value's place in its channel's range: 0 is black, and 1 the full colour.
+fn in_range(channel: u32, value: f32) -> f32 {
+    return (value - pane.channels[channel].low) * pane.channels[channel].gain;
+}
+
+// What one channel adds to a pixel's colour, at a place in its range.
+fn channel_colour(channel: u32, level: f32) -> vec3f {
+    let brightness = stretched(saturate(level));
     // `pow` goes through a logarithm, so it cannot be trusted at zero.
     return pane.channels[channel].colour * select(pow(brightness, pane.inverse_gamma), 0.0, brightness == 0.0);
 }
@@ -150,78 +158,36 @@ fn apply_colour_map(sum: vec3f) -> vec3f {
     return select(colour, textureSampleLevel(colour_maps, bilinear, uv, 0.0).rgb, pane.colour_map_row >= 0.0);
 }
 
-// Where to sample a level for a point, which is measured from the origin along the stored axes.
-fn texel_position(level: LevelUniform, point: vec2f) -> vec2f {
-    let exact = clamp(level.origin + point * level.texels_per_image_pixel, vec2f(0.0), level.last_texel);
-    let fraction = saturate((fract(exact) - 0.5) * level.crispness + 0.5);
-    // Rounding removes f32's error, so that a view at 1:1 gives exactly the source's pixels.
-    return floor(exact) + round(fraction * SUBTEXEL_STEPS) / SUBTEXEL_STEPS;
+// Exchanges the screen's axes for the stored ones, or back.
+fn swap_axes(vector: vec2f) -> vec2f {
+    return select(vector, vector.yx, pane.is_transposed != 0u);
 }
 
-// The premultiplied colour at a point, which is measured from the origin along the stored axes.
-//
-// Both loops test their condition at the end. A software rasteriser runs the rest of a loop's body
-// even after every lane has left it, so a test at the start would cost one more pass.
-fn image_colour(point: vec2f) -> vec4f {
-    var colour = vec4f(0.0);
-    // The share of the pixel that the finer levels have left.
-    var remaining = 1.0;
-    var level_index = 0u;
-    loop {
-        let level = pane.levels[level_index];
-        let texel = texel_position(level, point);
-        // The half keeps the quotient clear of whole numbers, where rounding could pick the wrong tile.
-        let cell = floor((floor(texel) + 0.5) / level.tile_size);
-        let in_tile = texel - cell * level.tile_size;
-        // Tiles have no borders. A position past a tile's last texel lies between that texel and the
-        // first of the next tile, so up to four tiles are sampled, and weighted by the overhang.
-        let clamped = min(in_tile, level.tile_size - 1.0);
-        let overhang = in_tile - clamped;
-        let tile_count = select(1u, 4u, overhang.x + overhang.y > 0.0);
-        var covered = 0.0;
-        var tile_index = 0u;
-        loop {
-            let offset = square_corner(tile_index);
-            let is_next = offset == vec2u(1u);
-            let position = select(clamped, vec2f(0.0), is_next);
-            let shares = select(1.0 - overhang, overhang, is_next);
-            let at = vec2u(cell) + offset;
-            // A neighbour whose share is zero may lie past the end of the table.
-            let entry = tile_entry(min(level.first_entry + at.y * level.columns + at.x, MAX_ENTRIES - 1u));
-            let is_read = position.y + 1.0 <= f32(entry.rows);
-            let weight = select(0.0, shares.x * shares.y * f32(entry.opacity) / f32(OPAQUE), is_read);
-            colour += remaining * weight * sample_tile(entry.slot, position);
-            covered += weight;
-            tile_index++;
-            continuing {
-                break if tile_index == tile_count;
-            }
-        }
-        remaining *= 1.0 - covered;
-        level_index++;
-        continuing {
-            break if level_index >= pane.level_count || remaining <= NEGLIGIBLE;
-        }
-    }
-    return colour + select(0.0, remaining, remaining > NEGLIGIBLE) * PLACEHOLDER;
-}
-
-// One triangle, twice as wide and high as the pane, so that it covers all of it.
-@vertex
-fn cover_pane(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(square_corner(index)) * 4.0 - 1.0, 0.0, 1.0);
-}
-
-// Gives sRGB with straight alpha.
-@fragment
-fn shade_image(@builtin(position) position: vec4f) -> @location(0) vec4f {
-    let pixel = position.xy - pane.corner;
-    // The ray from the camera through this pixel, and the point where it meets the image.
+// Where the ray from the camera through a pixel of the pane meets the image, measured from the origin
+// along the stored axes.
+fn stored_point(pixel: vec2f) -> vec2f {
     let slope = (2.0 * pixel / pane.size - 1.0) * pane.camera.half_angle_tangents;
-    let point = pane.camera.footprint + pane.camera.altitude * slope;
-    // How much of this pixel's width and height the image covers, which antialiases its edges.
-    let overlap = saturate(min(pixel + 0.5, pane.image_max) - max(pixel - 0.5, pane.image_min));
-    let image = overlap.x * overlap.y * image_colour(select(point, point.yx, pane.is_transposed != 0u));
+    return swap_axes(pane.camera.footprint + pane.camera.altitude * slope);
+}
+
+// How much of a pixel's width and height the image covers.
+fn image_overlaps(pixel: vec2f) -> vec2f {
+    return saturate(min(pixel + 0.5, pane.image_max) - max(pixel - 0.5, pane.image_min));
+}
+
+// How much of a pixel's area the image covers, which antialiases its edges.
+fn image_overlap(pixel: vec2f) -> f32 {
+    let overlaps = image_overlaps(pixel);
+    return overlaps.x * overlaps.y;
+}
+
+// Takes a premultiplied colour, and gives one with straight alpha.
+fn over_background(image: vec4f) -> vec4f {
     let colour = image + (1.0 - image.a) * pane.background;
     return vec4f(colour.rgb / max(colour.a, MIN_ALPHA), colour.a);
+}
+
+@vertex
+fn cover_pane(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
+    return covering_corner(index);
 }
