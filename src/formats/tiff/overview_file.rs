@@ -10,7 +10,7 @@ use super::{
     tag,
 };
 use crate::{
-    base::{Result, limits::MAX_LEVELS},
+    base::{ReadError, Result, limits::MAX_LEVELS},
     formats::{Input, Surroundings},
     io::{Bytes, Location},
 };
@@ -34,6 +34,7 @@ pub(super) fn add_to(chain: &mut IfdChain, input: &Input) -> Result<Option<Arc<d
                 chain.extend(ifds);
                 return Ok(Some(bytes));
             }
+            Err(ReadError::Absent(_)) => {}
             // The image is whole without them, so not even a failing server stops it opening.
             Err(error) => info!("doing without an .ovr file: {error}"),
         }

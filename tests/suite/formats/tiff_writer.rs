@@ -197,7 +197,7 @@ pub fn pack_bits(values: &[u64], bits: u32) -> Vec<u8> {
         .flat_map(|value| (0..bits).rev().map(move |bit| (value >> bit & 1) as u8))
         .collect();
     all.chunks(8)
-        .map(|byte| byte.iter().zip((0..8).rev()).map(|(bit, place)| bit << place).sum())
+        .map(|byte| byte.iter().zip((0..8).rev()).map(|(bit, place)| bit << place).sum::<u8>())
         .collect()
 }
 
