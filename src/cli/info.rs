@@ -118,7 +118,8 @@ fn as_table(name: &str, info: &Info) -> String {
     if let Some(profile) = &info.icc_profile {
         rows.push(("ICC profile", format!("{} bytes", profile.len())));
     }
-    rows.extend(info.details.iter().map(|(name, value)| (name.as_str(), value.clone())));
+    let details = info.details.iter().filter(|(_, value)| !info.warnings.contains(value));
+    rows.extend(details.map(|(name, value)| (name.as_str(), value.clone())));
     rows.extend(list(
         "Levels",
         levels(info).map(|size| format!("{} x {}", size.width, size.height)),

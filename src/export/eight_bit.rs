@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use crate::{
     raster::{ColourModel, PixelFormat, Raster, Sample, SrgbConversion},
     source::Stretch,
-    tiles::{Pyramid, complete_histograms, shown_channels},
+    tiles::{Pyramid, complete_histograms},
 };
 
 pub(super) struct EightBit {
@@ -25,7 +25,7 @@ impl EightBit {
             return Self { srgb, channels: Vec::new(), stretch: Stretch::Linear };
         }
         let histograms = LazyCell::new(|| complete_histograms(pyramid, &srgb));
-        let visible = shown_channels(info).into_iter().enumerate().filter(|(_, it)| it.visible);
+        let visible = info.shown_channels().into_iter().enumerate().filter(|(_, it)| it.visible);
         let channels = visible
             .map(|(index, channel)| {
                 let measured = || histograms[index].first_range(info.stretch);

@@ -95,7 +95,6 @@ impl Display {
     }
 
     /// Gives every channel automatic contrast from what [`Tiles::measure_view`] found.
-    #[allow(dead_code)]
     pub(crate) fn fit_to_view(&mut self, histograms: Arc<[Histogram]>) {
         self.set_contrast(Contrast::View(histograms));
     }
@@ -118,7 +117,7 @@ impl Display {
     }
 
     /// The range in force for a channel; `None` until its automatic contrast is known.
-    pub(crate) fn range(&self, index: usize, tiles: &Tiles) -> Option<[f64; 2]> {
+    pub fn range(&self, index: usize, tiles: &Tiles) -> Option<[f64; 2]> {
         match (self.channels[index].range, &self.contrast) {
             (Some(chosen), _) => Some(chosen),
             (None, Contrast::FirstView) => tiles.first_range(index, self.stretch),

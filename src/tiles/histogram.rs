@@ -10,8 +10,8 @@ const CLIPPED_SHARE: f64 = 0.005;
 const SKY_CLIPPED_SHARES: [f64; 2] = [0.02, 0.0005];
 /// How bright the sky itself should look, from 0 to 1.
 const SKY_BRIGHTNESS: f64 = 0.12;
-/// The most of the samples that may go to black to keep the sky that dark.
-const SKY_MAX_BLACK_SHARE: f64 = 0.25;
+/// How many times further from black than the brightest value white may go to keep the sky dark.
+const SKY_MAX_HEADROOM: f64 = 3.0;
 
 /// The spread of one channel's values. NaN, no-data, fill and what is transparent are left out.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,12 +67,9 @@ impl Sorted {
     fn sky_range(&self, stretch: Stretch) -> [f64; 2] {
         let (sky, black) = (self.quantile(0.5), self.quantile(SKY_CLIPPED_SHARES[0]));
         let sky_level = stretch.invert(SKY_BRIGHTNESS);
-        // White rises past the bright things until the sky is dark, but not past the brightest.
-        let darkening = (black + (sky - black) / sky_level).min(self.quantile(1.0));
+        let furthest = SKY_MAX_HEADROOM * (self.quantile(1.0) - black);
+        let darkening = black + ((sky - black) / sky_level).min(furthest);
         let white = self.quantile(1.0 - SKY_CLIPPED_SHARES[1]).max(darkening);
-        // If that was not enough, black rises too.
-        let darkening = (sky - sky_level * white) / (1.0 - sky_level);
-        let black = darkening.clamp(black, self.quantile(SKY_MAX_BLACK_SHARE));
         if black < white { [black, white] } else { self.linear_range() }
     }
 }

@@ -63,6 +63,10 @@ impl Tiles {
     /// known, when the viewer is woken.
     pub(crate) fn first_range(&self, channel: usize, stretch: Stretch) -> Option<[f64; 2]> {
         let info = self.image().source.info();
+        // Settings that were made for one plane may be kept for another, which has no doubt.
+        if info.doubt.is_none() && info.range.is_some() {
+            return info.range;
+        }
         if picture_range::ceiling(info).is_some() {
             self.statistics.first_look_started.call_once(|| {
                 let (loader, statistics) = (self.loader.clone(), self.statistics.clone());
@@ -85,7 +89,6 @@ impl Tiles {
     }
 
     /// Histograms of what a pane shows, waiting as long as that takes. `None` if it shows no data.
-    #[allow(dead_code)]
     pub(crate) fn measure_view(&self, pane: &Pane) -> Option<Arc<[Histogram]>> {
         let (layout, shown) = (self.layout(), pane.image_rect());
         let corners = [shown.min, shown.max].map(|corner| layout.stored_from_image(corner));

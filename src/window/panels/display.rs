@@ -7,11 +7,12 @@ mod summary;
 use egui::{Button, Color32, ComboBox, DragValue, Grid, Mesh, Rect, RichText, Slider, Ui, vec2};
 
 use self::plot::Plot;
-pub(super) use self::summary::summary;
+pub use self::summary::summary;
 use super::{context::UiContext, readouts};
 use crate::{
     raster::ColourModel,
     render::{ColourMap, Display},
+    settings::WindowAction,
     source::{MAX_LOADED_CHANNELS, Selection, Stretch},
     viewer::Document,
     window::request::Request,
@@ -164,6 +165,7 @@ fn automatic_contrast(ui: &mut Ui, app: &mut UiContext<'_>) {
             {
                 document.display.fit_to_image();
             }
+            app.button(ui, Button::new("This view"), WindowAction::ContrastFromView);
         });
         ui.end_row();
     });

@@ -1,5 +1,6 @@
 //! Numbers as the status line and the scale bar write them.
 
+pub use super::display::summary as display_summary;
 use crate::{source::PixelSize, tiles::Probe};
 
 /// With commas between thousands.

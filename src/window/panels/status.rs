@@ -5,7 +5,7 @@ use egui::{
     vec2,
 };
 
-use super::{context::UiContext, display, readouts, theme};
+use super::{context::UiContext, readouts, theme};
 use crate::{
     settings::{Panel, WindowAction},
     viewer::{Document, Download, Workspace},
@@ -97,7 +97,7 @@ fn facts(ui: &mut Ui, activity: Option<Activity>, app: &UiContext<'_>) {
     });
     let mut facts = Vec::new();
     ui.label(readouts::zoom(app.viewer.pane().scale()));
-    if let Some((words, details)) = display::summary(document)
+    if let Some((words, details)) = readouts::display_summary(&document.display, &document.tiles)
         && ui.available_width() > MIN_FACT_WIDTH
     {
         let label = Label::new(RichText::new(words).color(theme::AMBER)).truncate();

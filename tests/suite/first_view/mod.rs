@@ -3,6 +3,7 @@
 mod bands;
 mod contrast;
 mod pictures;
+mod status;
 
 use std::{fs, process::Command};
 

@@ -1,11 +1,11 @@
 //! What the status line says when the picture is not the samples as they are.
 
-use crate::{source::Stretch, viewer::Document, window::panels::readouts::number};
+use crate::{render::Display, source::Stretch, tiles::Tiles, window::panels::readouts::number};
 
 /// A few words, and more for their tooltip. `None` if the samples are shown over their own range.
-pub(in crate::window::panels) fn summary(document: &Document) -> Option<(String, String)> {
-    let (info, display) = (document.info(), &document.display);
-    let resolved = display.resolved(&document.tiles);
+pub fn summary(display: &Display, tiles: &Tiles) -> Option<(String, String)> {
+    let info = tiles.image().source.info();
+    let resolved = display.resolved(tiles);
     let visible = || resolved.channels.iter().enumerate().filter(|(_, it)| it.visible);
     let ranges: Vec<[f64; 2]> = visible().map(|(_, it)| it.range).collect::<Option<_>>()?;
     let span = |[low, high]: [f64; 2]| format!("{} to {}", number(low), number(high));
@@ -54,7 +54,7 @@ pub(in crate::window::panels) fn summary(document: &Document) -> Option<(String,
         visible().zip(&ranges).map(|((_, it), &range)| format!("{}: {}", it.name, span(range)));
     let mut lines: Vec<String> = described.collect();
     if is_rescaled && visible().any(|(index, _)| display.channels[index].range.is_none()) {
-        let histograms = display.histograms(&document.tiles).unwrap_or_default();
+        let histograms = display.histograms(tiles).unwrap_or_default();
         let mut fills: Vec<f32> = histograms.iter().flat_map(|it| it.fills.clone()).collect();
         fills.sort_by(f32::total_cmp);
         fills.dedup();
