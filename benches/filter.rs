@@ -18,6 +18,7 @@ fn steps(criterion: &mut Criterion) {
     let techniques = [
         ("default", Ok(Technique::default())),
         ("default, the paper's step", Ok(Technique::default().with_step(Step::Paper))),
+        ("crisp", Ok(Technique::crisp())),
         ("one-pole", Technique::one_pole(12.0)),
         ("cascaded", Technique::cascaded(12.0, 4)),
         ("two-pole", Technique::two_pole(8.0, 0.7)),

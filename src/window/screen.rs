@@ -170,7 +170,7 @@ impl Screen {
                 Scene::new(&self.gpu, document.tiles.clone(), self.config.format),
             )
         });
-        let mut display = document.display.clone();
+        let mut display = document.display.resolved(tiles);
         // The window itself is opaque.
         if display.background == Colour::TRANSPARENT {
             display.background = Colour::BACKGROUND;
