@@ -16,7 +16,7 @@ use crate::{
     formats,
     geometry::Pane,
     io,
-    render::{Gpu, Snapshotter},
+    render::{Gpu, Snapshotter, on_whole_pixels},
     tiles::Wake,
     viewer::{Document, Jobs, Notice},
 };
@@ -101,7 +101,7 @@ impl Desktop {
         let name = picture_name(&document.title());
         let (tiles, display) = (document.tiles.clone(), document.display.clone());
         self.jobs.start_writer("save picture", move || {
-            let snapshot = Snapshotter::new(&gpu, tiles).take(&pane, &display)?;
+            let snapshot = Snapshotter::new(&gpu, tiles).take(&on_whole_pixels(&pane), &display)?;
             let mut png = Vec::new();
             snapshot.write_png(&mut png)?;
             save(UserDirs::picture_dir, &name, &png).map(Some)

@@ -59,7 +59,6 @@ pub(super) struct App {
     /// All times here are measured from this moment.
     started: Instant,
     pacer: Pacer,
-    #[allow(dead_code)]
     timing: Timing,
     /// When the next frame is wanted, if one is.
     frame_due: Option<Duration>,

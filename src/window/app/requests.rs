@@ -7,6 +7,7 @@ use winit::window::Fullscreen;
 
 use super::App;
 use crate::{
+    render::on_whole_pixels,
     settings::{Action, Panel, WindowAction},
     viewer::{Notice, Towards, parse_address, parse_place, view_text},
     window::{desktop::DesktopReply, request::Request},
@@ -68,7 +69,7 @@ impl App {
             WindowAction::ContrastFromView => self.workspace.fit_contrast_to_view(&self.viewer),
             WindowAction::CopyView => {
                 let pane = self.viewer.framing().pane(self.viewer.destination());
-                let text = format!("--view={}", view_text(pane));
+                let text = format!("--view={}", view_text(on_whole_pixels(&pane)));
                 let note = Notice::Note(format!("Copied {text}"));
                 self.desktop.copy(text, Some(note));
             }

@@ -6,11 +6,23 @@ use std::{
     sync::Arc,
 };
 
-use hyperzoom::{raster::PixelFormat, source::FormerPicture, viewer::Bookmarks};
+use hyperzoom::{
+    formats,
+    raster::PixelFormat,
+    source::{FormerPicture, Selection},
+    viewer::{Bookmarks, Notice, Towards},
+};
 use tempfile::TempDir;
 
-use super::{bookmarks::VERSION_1, replay::CLOSE};
-use crate::pipeline::fake::Fake;
+use super::{
+    bookmarks::VERSION_1,
+    replay::CLOSE,
+    workspace::{Fixture, usual_display},
+};
+use crate::{
+    formats::tiff_writer::{Coding, DESCRIPTION, RGB, big_tiff},
+    pipeline::fake::Fake,
+};
 
 fn macro_photograph(content: Option<&str>) -> Option<FormerPicture> {
     let content = content.map(str::to_owned);
@@ -34,8 +46,8 @@ fn open(
     bookmarks
 }
 
-fn store_version_1(home: &TempDir, digest: &str) -> PathBuf {
-    let path = home.path().join("bookmarks").join(format!("{digest}.toml"));
+fn store_version_1(home: impl AsRef<Path>, digest: &str) -> PathBuf {
+    let path = home.as_ref().join("bookmarks").join(format!("{digest}.toml"));
     fs::create_dir_all(path.parent().unwrap()).unwrap();
     fs::write(&path, VERSION_1).unwrap();
     path
@@ -78,4 +90,54 @@ fn a_named_file_is_used_with_a_warning_until_it_is_saved_on_this_picture() {
     assert!(slide().warning().unwrap().contains("may have been made on the macro photograph"));
     slide().add(CLOSE, 1.6, None);
     assert_eq!((slide().list().len(), slide().warning()), (3, None));
+}
+
+/// Writes a Leica slide whose first page is its macro photograph, and stores bookmarks on that.
+fn write_bookmarked_slide(path: &Path, data_folder: &Path) {
+    let image = |ifd: u32, side: u32, nanometres: u32, offset: u32| {
+        format!(
+            r#"<image><pixels><dimension sizeX="{side}" sizeY="{side}" r="0" ifd="{ifd}"/></pixels>
+            <view sizeX="{nanometres}" sizeY="{nanometres}" offsetX="{offset}" offsetY="{offset}"/></image>"#
+        )
+    };
+    let xml = format!(
+        r#"<scn xmlns="http://www.leica-microsystems.com/scn/2010/10/01">
+        <collection sizeX="900000" sizeY="900000">{}{}</collection></scn>"#,
+        image(0, 32, 900_000, 0),
+        image(1, 64, 32_000, 5000)
+    );
+    let page = |side| Coding { size: [side; 2], ..RGB }.filled(side.into());
+    fs::write(path, big_tiff(&[page(32).with_text(DESCRIPTION, &xml), page(64)])).unwrap();
+    let slide = formats::open(path.as_ref(), &Selection::default(), Arc::new(|_, _| ())).unwrap();
+    store_version_1(data_folder, &slide.identity.content);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_commands_say_where_they_are() {
+    let home = crate::support::Home::new();
+    write_bookmarked_slide(&home.path("a.scn"), &home.path("data/hyperzoom"));
+    for line in
+        ["render a.scn --bookmark 2 -o a.png", "record a.scn --tour --duration 0.01 -o a.gif"]
+    {
+        let said = home.run(&format!("{line} --size 32x32"), 1).err;
+        assert!(said.contains("the macro photograph") && said.contains("--plane 2"), "{said}");
+        assert_eq!(home.run(&format!("{line} --size 32x32 --plane 2"), 0).err, "");
+    }
+}
+
+#[test]
+fn the_window_says_so_and_changes_bookmarks_with_the_plane() {
+    let mut fixture = Fixture::new();
+    write_bookmarked_slide(&fixture.path("a.scn"), &fixture.path("data"));
+    fixture.open_first("a.scn", usual_display()).unwrap();
+    assert!(
+        matches!(fixture.next_notice(), Notice::Problem(text) if text.contains("older bookmarks"))
+    );
+    assert_eq!(fixture.viewer.bookmarks.list(), []);
+    for (towards, count) in [(Towards::Next, 2), (Towards::Previous, 0)] {
+        fixture.workspace.step_plane(towards, &fixture.viewer);
+        fixture.finish_opening().unwrap();
+        assert_eq!(fixture.viewer.bookmarks.list().len(), count);
+    }
 }

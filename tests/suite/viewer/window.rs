@@ -4,7 +4,7 @@ use std::{
 };
 
 use hyperzoom::motion::View;
-use image::{Rgb, RgbImage, imageops::crop_imm};
+use image::{ImageBuffer, Luma, Rgb, RgbImage, imageops::crop_imm};
 
 use super::{
     desktop::{Desktop, Window, frames, start},
@@ -312,4 +312,23 @@ fn a_recorded_caption_in_japanese_is_not_boxes() {
         image::open(home.path("frames/frame-000000.png")).unwrap()
     });
     assert!(tokyo != osaka, "no font has these letters; scripts/check installs one");
+}
+
+#[test]
+fn contrast_is_taken_from_the_view_in_the_window_as_in_render() {
+    let desktop = Desktop::new();
+    // A faint ramp, beside a bright area that is out of view.
+    let sample = |x: u32, _| Luma([if x < 1000 { 1000 + x as u16 } else { 60_000 }]);
+    ImageBuffer::from_fn(1280, 800, sample).save(desktop.home.path("a.png")).unwrap();
+    desktop
+        .home
+        .run(&format!("render {AT_ACTUAL} --size 640x400 --contrast-from-view -o b.png"), 0);
+    let rendered = image::open(desktop.home.path("b.png")).unwrap().to_rgb8();
+    assert!(rendered[(10, 0)][0] < 20 && rendered[(630, 0)][0] > 235);
+
+    let mut window = desktop.open(AT_ACTUAL);
+    window.arrives_at(ACTUAL);
+    window.act("key c");
+    let expected = crop_imm(&rendered, 220, 150, 200, 100).to_image();
+    eventually("the view's contrast", || (window.middle() == expected).then_some(()));
 }

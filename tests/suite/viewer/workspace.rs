@@ -16,15 +16,15 @@ use tempfile::TempDir;
 use super::replay::{WINDOW, view};
 use crate::support::eventually;
 
-struct Fixture {
-    viewer: Viewer,
-    workspace: Workspace,
+pub struct Fixture {
+    pub viewer: Viewer,
+    pub workspace: Workspace,
     folder: TempDir,
 }
 
 impl Fixture {
     /// In a folder with `a.png` and `c.png`, and between them a `b.png` that is no image.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let folder = TempDir::new().unwrap();
         let cache = DiskCache::in_folder(folder.path().join("cache"));
         let workspace = Workspace::new(Some(folder.path().join("data")), cache, Arc::new(|| ()));
@@ -43,11 +43,11 @@ impl Fixture {
         fixture
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
 
-    fn open_first(&mut self, name: &str, display: ChooseDisplay) -> anyhow::Result<()> {
+    pub fn open_first(&mut self, name: &str, display: ChooseDisplay) -> anyhow::Result<()> {
         let first = FirstImage {
             address: self.path(name).into(),
             selection: Selection::default(),
@@ -59,14 +59,14 @@ impl Fixture {
         self.finish_opening()
     }
 
-    fn finish_opening(&mut self) -> anyhow::Result<()> {
+    pub fn finish_opening(&mut self) -> anyhow::Result<()> {
         eventually("the image to open or fail", || {
             let polled = self.workspace.poll(&mut self.viewer);
             (!self.workspace.is_opening()).then_some(polled)
         })
     }
 
-    fn next_notice(&mut self) -> Notice {
+    pub fn next_notice(&mut self) -> Notice {
         eventually("a notice", || {
             self.workspace.poll(&mut self.viewer).unwrap();
             self.workspace.take_notices().pop()
@@ -85,7 +85,7 @@ impl Drop for Fixture {
     }
 }
 
-fn usual_display() -> ChooseDisplay {
+pub fn usual_display() -> ChooseDisplay {
     Arc::new(|image| Ok(Display::new(image.source.info())))
 }
 
