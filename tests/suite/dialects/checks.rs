@@ -82,7 +82,8 @@ pub fn assert_like_openslide(file: &[u8], level: usize, tolerance: f32) {
     let ours: Raster = read_level(&*open(file.to_vec()), level).into_flawless().unwrap();
     assert_eq!((ours.width, ours.height), theirs.dimensions());
     assert_samples(&ours, tolerance, &format!("level {level}"), |x, y, index| {
+        // libvips may give a gap as opaque white.
         let pixel = theirs.get_pixel(x, y);
-        if pixel[3] == 0 { 0.0 } else { pixel[index].into() }
+        if pixel[3] == 0 || pixel.0 == [255; 4] { 0.0 } else { pixel[index].into() }
     });
 }

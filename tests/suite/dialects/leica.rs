@@ -142,6 +142,15 @@ fn damaged_xml_does_not_open_on_the_macro_photograph() {
 }
 
 #[test]
+fn a_description_that_was_copied_from_a_slide_is_not_believed() {
+    let mut scn = Scn::new().with_region([0, 0], [48, 40], 500);
+    scn.pages = [[48, 40], [24, 20], [12, 10]].map(|size| rgb_tiles(size).filled(5)).into();
+    let source = open(scn.file());
+    assert_eq!(level_sizes(&*source), [(48, 40), (24, 20), (12, 10)]);
+    assert_warns(&*source, "another file");
+}
+
+#[test]
 fn mutants() {
     mutate("SCN", two_regions(), 0.0, two_regions_sample);
 }

@@ -258,7 +258,7 @@ fn the_plane_of_best_focus_is_first() {
 fn damage_stays_within_its_intervals() {
     let mut file = ndpi(&[SCAN]);
     let marker = after_marker(&file, 0xd5);
-    file[marker - 20..marker + 20].fill(0);
+    file[marker - 100..marker + 100].fill(0);
     let damaged = assert_sound_samples(&read_level(&*open(file), 0), LOSS, "damaged", smooth);
     assert!((1..=2 * 160 * 8).contains(&damaged), "{damaged}");
 }

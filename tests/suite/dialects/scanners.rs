@@ -116,6 +116,13 @@ fn a_brightfield_qptiff_does_not_take_its_thumbnail_for_a_level() {
     assert!(source.info().channels.is_empty());
 }
 
+#[test]
+fn a_pyramid_that_copies_a_qptiffs_description_has_levels_and_not_channels() {
+    let level =
+        |side| qptiff_page(Coding { size: [side; 2], ..GREY }.filled(1), "FullResolution", "");
+    assert_eq!(level_sizes(&*open(tiff(&[level(64), level(32)]))), [(64, 64), (32, 32)]);
+}
+
 fn trestle() -> Vec<u8> {
     let level = |size, overlap: u32, scale: u32| {
         let on_slide = move |at: u32| (at - at / TILE * overlap) * scale;

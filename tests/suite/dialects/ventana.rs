@@ -72,7 +72,7 @@ fn bif(areas: &[(String, [u32; 2])], stored: impl Fn(u32, u32, usize) -> u64) ->
 /// The tissue as a camera with these overlaps saw it.
 fn scanned(overlaps: [&[u32]; 2], direction: &str) -> Vec<u8> {
     let on_slide =
-        |axis: usize, at: u32| at - overlaps[axis][..(at / TILE) as usize].iter().sum::<u32>();
+        |axis: usize, at: u32| at - overlaps[axis].iter().take((at / TILE) as usize).sum::<u32>();
     bif(&[(area(overlaps, direction, [0, 0]), [0, 0])], |x, y, channel| {
         tissue(on_slide(0, x), on_slide(1, y), channel)
     })

@@ -123,7 +123,9 @@ impl<'a> TiffInput<'a> {
     pub(super) fn with_warnings(&self, mut layout: ImageLayout) -> ImageLayout {
         if self.chain.is_broken() {
             let warning = "the file is cut short or damaged; later pages or levels are missing";
+            // Scripts look for it among the details.
             layout.details.push(("Warning", warning.into()));
+            layout.warnings.push(warning.into());
         }
         layout.warnings.extend_from_slice(&self.warnings);
         layout

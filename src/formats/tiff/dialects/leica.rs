@@ -44,6 +44,8 @@ struct ScnImage {
     offset: Point2D<f64>,
     /// The size of a pixel in nanometres, which is not finite for a label.
     resolution: Size2D<f64>,
+    /// In pixels, if the XML says.
+    width: Option<u64>,
     focal_planes: BTreeMap<i64, FocalPlane>,
     channels: BTreeMap<usize, Channel>,
     illumination: Option<String>,
@@ -64,6 +66,10 @@ pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>>
         return Ok(None);
     }
     let images = read_images(xml::parse(&input.description, "Leica XML")?.root_element())?;
+    if !describes_this_file(input, &images)? {
+        input.warn("its Leica XML describes another file, so it is shown as plain pages");
+        return Ok(None);
+    }
     let (scans, associated) = sort_images(&images);
     let planes = list_planes(&scans, &associated)?;
     input.selection.check_plane(planes.len())?;
@@ -106,6 +112,29 @@ fn read_images(root: Node) -> Result<Vec<ScnImage>> {
         }
     }
     Ok(images)
+}
+
+/// Programs that convert a slide may copy its description into a file of their own.
+fn describes_this_file(input: &mut TiffInput<'_>, images: &[ScnImage]) -> Result<bool> {
+    let ifds = input.chain.all()?;
+    for image in images {
+        let bases = image
+            .focal_planes
+            .values()
+            .flat_map(BTreeMap::values)
+            .filter_map(|levels| levels.values().next());
+        for &index in bases {
+            let fits = match (ifds.get(index), image.width) {
+                (None, _) => input.chain.is_broken(),
+                (Some(ifd), Some(width)) => ifd.size()?.width.abs_diff(width) <= width / 50,
+                (Some(_), None) => true,
+            };
+            if !fits {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }
 
 /// The scanned regions in groups that can be shown together, and the other images.
@@ -221,6 +250,7 @@ impl ScnImage {
             associated: (offset == Point2D::zero() && span == glass).then_some("Macro photograph"),
             offset: offset.to_f64(),
             resolution: size2(span_nm.width / pixels.width, span_nm.height / pixels.height),
+            width: Some(size.width),
             focal_planes,
             channels: read_channels(image),
             illumination: setting("illuminationSource").map(str::to_owned),
@@ -235,6 +265,7 @@ impl ScnImage {
             associated: Some(if is_label { "Label" } else { "Supplemental image" }),
             offset: Point2D::zero(),
             resolution: Size2D::splat(f64::NAN),
+            width: None,
             focal_planes: BTreeMap::from([(0, BTreeMap::from([(0, levels)]))]),
             channels: BTreeMap::new(),
             illumination: None,

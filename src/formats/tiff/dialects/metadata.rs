@@ -7,6 +7,9 @@ use crate::{
     source::{Channel, PixelSize},
 };
 
+/// The tag that names the program which wrote the file.
+pub(super) const SOFTWARE: u16 = 305;
+
 /// The value of `key` among fields of the form `key = value`.
 pub(super) fn field<'a>(fields: impl Iterator<Item = &'a str>, key: &str) -> Option<&'a str> {
     let mut pairs = fields.filter_map(|field| field.split_once('='));

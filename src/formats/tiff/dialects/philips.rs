@@ -8,7 +8,7 @@ use roxmltree::Node;
 
 use super::{
     input::TiffInput,
-    metadata,
+    metadata::{self, SOFTWARE},
     slide::{self, SlidePlanes},
     xml::{self, children},
 };
@@ -33,7 +33,9 @@ enum AssociatedImage<'a> {
 }
 
 pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>> {
-    if !input.description.contains("DPUfsImport") || !input.chain.first().has(tag::TILE_WIDTH) {
+    let first = input.chain.first();
+    let has_xml = input.description.contains("DPUfsImport");
+    if !(has_xml && first.has(tag::TILE_WIDTH) && first.text(SOFTWARE)?.starts_with("Philips")) {
         return Ok(None);
     }
     let (levels, others): (Vec<_>, Vec<_>) =

@@ -37,6 +37,10 @@ pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>>
         };
         let root = document.root_element();
         match field(root, "ImageType") {
+            // Another program has copied the description to each level of a pyramid of its own.
+            Some("FullResolution") if ifd.size()? != input.chain.first().size()? => {
+                return Ok(None);
+            }
             Some("FullResolution") => {
                 limits::check("or more channels", bases.len() as u64 + 1, MAX_CHANNELS)?;
                 objective = objective.or(field(root, "Objective").map(str::to_owned));
@@ -85,7 +89,7 @@ fn read_channel(index: usize, root: Node) -> Channel {
         (marker, dye) => marker.or(dye).map(str::to_owned),
     };
     let colour = field(root, "Color").and_then(|text| {
-        let parts = text.split(',').map(|part| part.trim().parse().ok());
+        let parts = text.split(',').map(|part| part.trim().parse::<u8>().ok());
         parts.collect::<Option<Vec<u8>>>()?.try_into().ok()
     });
     metadata::channel(index, name.as_deref(), colour)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{
     input::TiffInput,
-    metadata,
+    metadata::{self, SOFTWARE},
     slide::{self, SlidePlanes},
     stitch::{self, Placement},
 };
@@ -18,8 +18,6 @@ use crate::{
     geometry::{GridRect, LevelSize, StoredRect, StoredVector, cells_in, point2, size2, vec2},
     source::{Level, Source},
 };
-
-const SOFTWARE: u16 = 305;
 
 /// The tiles of one level.
 struct OverlappingTiles {

@@ -13,7 +13,7 @@ use crate::{
     },
     codec::jpeg::{self, Components},
     formats::tiff::{ifd::Ifd, tag},
-    geometry::{LevelRect, LevelSize, RasterSize, point2, raster_size, size2},
+    geometry::{LevelRect, LevelSize, RasterRect, RasterSize, point2, raster_size, size2},
     io::Bytes,
     raster::{PixelFormat, Raster, Region},
 };
@@ -115,10 +115,11 @@ impl LevelStream {
 
     /// `area` is a chunk.
     pub(super) fn read(&self, area: LevelRect) -> Result<Region> {
-        let whole = match self.decode(area) {
-            Err(cause) if cause.is_in_data() => cause,
-            outcome => return outcome.map(Region::from),
-        };
+        let whole =
+            match self.pieces_under(area).and_then(|pieces| self.decode(&pieces, area.size())) {
+                Err(cause) if cause.is_in_data() => cause,
+                outcome => return outcome.map(Region::from),
+            };
         let Some((interval, _)) = &self.intervals else { return Err(whole) };
         // Damage stays within its interval, so the other rows are still shown.
         let mut chunk = Region::from(Raster::zeroed(raster_size(area), self.format));
@@ -127,7 +128,7 @@ impl LevelStream {
                 point2(area.min.x, top),
                 point2(area.max.x, area.max.y.min(top + interval.height)),
             );
-            let part = match self.decode(row) {
+            let part = match self.decode_strictly(row) {
                 Err(cause) if cause.is_in_data() => {
                     Region::unread(raster_size(row), self.format, cause)
                 }
@@ -166,11 +167,20 @@ impl LevelStream {
         Ok(pieces)
     }
 
-    fn decode(&self, area: LevelRect) -> Result<Raster> {
+    /// Decodes one row of intervals. A decoder notices data left over only before a restart marker,
+    /// so the row is given to it twice.
+    fn decode_strictly(&self, row: LevelRect) -> Result<Raster> {
+        let pieces = self.pieces_under(row)?;
+        let size = size2(row.width(), 2 * self.header.mcu.height);
+        let twice = self.decode(&[&pieces[..], &pieces].concat(), size)?;
+        Ok(twice.cropped(RasterRect::from_size(raster_size(row))))
+    }
+
+    fn decode(&self, pieces: &[(u64, Range<u64>)], size: LevelSize) -> Result<Raster> {
         let mut stream = self.header.bytes.clone();
-        let size = [area.height() as u16, area.width() as u16].map(u16::to_be_bytes);
-        stream[self.header.size_at..][..4].copy_from_slice(size.as_flattened());
-        for (ordinal, (number, range)) in self.pieces_under(area)?.into_iter().enumerate() {
+        let sides = [size.height as u16, size.width as u16].map(u16::to_be_bytes);
+        stream[self.header.size_at..][..4].copy_from_slice(sides.as_flattened());
+        for (ordinal, (number, range)) in pieces.iter().enumerate() {
             let piece = self.file.read(range.start, range.end - range.start)?;
             match &self.intervals {
                 None => stream.extend(piece.get(self.header.bytes.len()..).unwrap_or_default()),
@@ -179,12 +189,12 @@ impl LevelStream {
                     if ordinal > 0 {
                         stream.extend([0xff, RST0 + (ordinal - 1) as u8 % 8]);
                     }
-                    stream.extend(intervals.without_marker(number, &piece)?);
+                    stream.extend(intervals.without_marker(*number, &piece)?);
                 }
             }
         }
         stream.extend([0xff, EOI]);
-        jpeg::decode(None, &stream, self.components, area.area())
+        jpeg::decode(None, &stream, self.components, size.area())
     }
 }
 

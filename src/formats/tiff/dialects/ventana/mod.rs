@@ -39,8 +39,11 @@ pub(super) fn open(input: &mut TiffInput<'_>) -> Result<Option<Arc<dyn Source>>>
         }
     }
     let Some((base, true, magnification)) = levels.first().cloned() else {
-        if levels.is_empty() && !input.chain.is_broken() && associated[0].0 != "Label" {
+        if levels.is_empty() && !input.chain.is_broken() {
             // Another program has copied the packet into a TIFF of its own.
+            if associated[0].0 == "Label" {
+                input.warn("this is only the label of a Ventana slide");
+            }
             return Ok(None);
         }
         return Err(ReadError::damaged("this Ventana file lacks the slide at full resolution"));
