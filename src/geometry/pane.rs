@@ -62,6 +62,12 @@ impl Pane {
         (step / self.scale()).cast_unit()
     }
 
+    /// More or less of the image, at the same scale and about the same centre.
+    pub fn resized(&self, size: ScreenSize) -> Self {
+        let view = View { width: self.scale() * f64::from(size.width), ..self.view };
+        Self { view, size }
+    }
+
     /// A rectangle of this pane as a pane of its own.
     pub fn part(&self, area: ScreenArea) -> Self {
         let centre = self.image_from_screen(area.to_f64().center()).into();

@@ -49,8 +49,6 @@ pub(super) struct Loader {
     pub units: Units,
     pub conversion: SrgbConversion,
     pub kind: TexelKind,
-    /// How many tiles the memory budget holds.
-    pub capacity: usize,
     pub thread_count: usize,
     pub problems: Problems,
     pub wake: Wake,
@@ -92,7 +90,6 @@ impl Loader {
             pyramid,
             conversion,
             kind,
-            capacity,
             thread_count,
             problems: Problems::default(),
             wake,
@@ -145,6 +142,11 @@ impl Loader {
             None => TileState::Absent,
         };
         ids.iter().map(state_of).collect()
+    }
+
+    /// How many tiles the memory budget holds.
+    pub fn capacity(&self) -> usize {
+        self.state.lock().cache.capacity
     }
 
     pub fn costs(&self) -> LoadCosts {

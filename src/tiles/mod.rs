@@ -20,6 +20,7 @@ mod planner;
 mod probe;
 mod problems;
 mod pyramid;
+mod schedule;
 mod statistics;
 mod tile;
 mod tile_cache;
@@ -43,8 +44,8 @@ pub use loader::TileState;
 pub use plan::Demand;
 pub use probe::Probe;
 pub use pyramid::Pyramid;
+pub(crate) use tile::TexelKind;
 pub use tile::Tile;
-pub(crate) use tile::{TexelKind, shown_channels};
 pub use wake::Wake;
 
 use self::{loader::Loader, planner::Planner, statistics::Statistics};

@@ -5,7 +5,11 @@ use std::{
     time::Duration,
 };
 
-use super::layout::{Layout, TileId};
+use super::{
+    layout::{Layout, TileId},
+    loader::Loader,
+    schedule::{Need, too_late},
+};
 use crate::{
     geometry::{Pane, ScreenSize},
     motion::{Camera, View},
@@ -27,6 +31,12 @@ const REFINEMENT_LAG: f64 = 0.15;
 const PANE_LAG: f64 = 0.05;
 /// Each step away from a pane's middle tile adds this, so that a level fills in from the middle.
 const OFF_CENTRE_LAG: f64 = 1e-4;
+
+/// What a stand-in and the finer level of a blend are worth, beside the sharp level.
+const STAND_IN_WORTH: f64 = 0.3;
+const REFINEMENT_WORTH: f64 = 0.05;
+/// A flight has all but arrived once it is within this many view widths of its end.
+const NEARLY_THERE: f64 = 0.1;
 
 /// Idle work is due from this time, which is after any flight.
 const IDLE_START: f64 = 1e6;
@@ -52,67 +62,108 @@ impl Demand {
     /// What [`ahead`](Self::ahead) should be for a camera that fills a pane of `size`.
     pub(crate) fn path_ahead(camera: &Camera, size: ScreenSize) -> Vec<(f64, Pane)> {
         let views = camera.predict(PREDICTION_STEP).take(PREDICTION_STEPS);
-        views.map(|(time, view)| (time.as_secs_f64(), Pane::new(view, size))).collect()
+        let mut path: Vec<_> =
+            views.map(|(time, view)| (time.as_secs_f64(), Pane::new(view, size))).collect();
+        // A longer flight is not followed to its end, but that end is still wanted.
+        if path.len() == PREDICTION_STEPS {
+            path[PREDICTION_STEPS - 1].1.view = camera.target();
+        }
+        path
     }
 
-    /// The panes that are not on screen yet, the most urgent first.
-    fn later_panes(&self) -> Vec<(Pane, Need)> {
-        let mut panes = Vec::new();
-        for (index, (due, pane)) in self.ahead.iter().enumerate() {
-            let until = self.ahead.get(index + 1).map_or(f64::INFINITY, |(next, _)| *next);
-            panes.push((widened(pane, PREDICTION_MARGIN), Need { due: *due, until }));
-        }
+    /// When the flight has all but arrived.
+    fn arrival(&self) -> f64 {
+        let Some(&(end, Pane { view: last, .. })) = self.ahead.last() else { return 0.0 };
+        let is_near = |view: View| {
+            let [x, y] = last.screen_from_world(view.centre);
+            x.hypot(y).hypot((view.width / last.width).ln()) < NEARLY_THERE
+        };
+        self.ahead
+            .iter()
+            .rev()
+            .take_while(|(_, pane)| is_near(pane.view))
+            .last()
+            .map_or(end, |it| it.0)
+    }
+
+    /// The panes on the way to the destination, in order.
+    fn way(&self) -> impl Iterator<Item = (Pane, Need)> {
+        self.ahead.array_windows().map(|&[(due, pane), (until, _)]| {
+            (
+                widened(&pane, PREDICTION_MARGIN),
+                Need { due, seen: [due, until], worth: until - due },
+            )
+        })
+    }
+
+    /// The panes to have ready, the likeliest first.
+    fn idle_panes(&self) -> impl Iterator<Item = (Pane, Need)> {
         let mut idle = self.idle.clone();
         if !idle.is_empty()
             && let Some(main) = self.now.first()
         {
             let zoomed_out = View { width: main.view.width * 2.0, ..main.view };
-            idle.extend([widened(main, DRAG_MARGIN), Pane::new(zoomed_out, main.size)]);
+            idle.extend([widened(main, DRAG_MARGIN), Pane { view: zoomed_out, ..*main }]);
         }
-        for (index, pane) in idle.into_iter().enumerate() {
-            let due = IDLE_START + IDLE_SPACING * index as f64;
-            panes.push((pane, Need { due, until: f64::INFINITY }));
-        }
-        panes
+        let due = |index: usize| IDLE_START + IDLE_SPACING * index as f64;
+        idle.into_iter().enumerate().map(move |(index, pane)| (pane, lasting(due(index), 1.0)))
     }
 }
 
-/// When a pane or a tile is first wanted, and until when it is seen.
-#[derive(Clone, Copy)]
-struct Need {
-    due: f64,
-    until: f64,
+/// For a pane that stays on screen once it is there.
+fn lasting(due: f64, worth: f64) -> Need {
+    Need { due, seen: [due, f64::INFINITY], worth }
 }
 
 /// The tiles to hold, the soonest due first.
 ///
-/// There are at most `capacity`, except that all the tiles on screen are always listed, and during
-/// a flight as many again. Those that a moving camera will have left behind within `latency`, the
-/// time that a load takes, come after the rest of the flight.
-pub(super) fn plan(layout: &Layout, demand: &Demand, capacity: usize, latency: f64) -> Vec<TileId> {
-    let is_flying = !demand.ahead.is_empty();
+/// There are no more than the loader's capacity, except that the tiles on screen and at the
+/// destination are always listed, and during a flight as many again as are on screen. Those that
+/// there is no time for come after the rest of the flight.
+pub(super) fn plan(loader: &Loader, demand: &Demand) -> Vec<TileId> {
+    let layout = &loader.layout;
     let mut needs = HashMap::new();
     for (index, pane) in demand.now.iter().enumerate() {
-        // Only the first pane follows the predicted path.
-        let until = if index == 0 && is_flying { 0.0 } else { f64::INFINITY };
-        add_tiles(&mut needs, layout, pane, Need { due: index as f64 * PANE_LAG, until });
+        let need = match demand.ahead.first() {
+            // Only the first pane follows the predicted path.
+            Some(&(next, _)) if index == 0 => Need { due: 0.0, seen: [0.0, next], worth: next },
+            _ => lasting(index as f64 * PANE_LAG, 1.0),
+        };
+        add_tiles(&mut needs, layout, pane, need);
     }
-    let essential = if is_flying { 2 * needs.len() } else { needs.len() };
-    let capacity = capacity.max(essential);
-    for (pane, need) in demand.later_panes() {
+    let mut essential = needs.len();
+    if let Some((_, destination)) = demand.ahead.last() {
+        add_tiles(&mut needs, layout, destination, lasting(demand.arrival(), f64::INFINITY));
+        essential += needs.len();
+    }
+    let capacity = loader.capacity().max(essential);
+    for (pane, need) in demand.way().chain(demand.idle_panes()) {
         if needs.len() >= capacity {
             break;
         }
         add_tiles(&mut needs, layout, &pane, need);
     }
-    let mut order: Vec<(f64, TileId)> = needs
-        .into_iter()
-        .map(|(id, need)| (if need.until < latency { TOO_LATE } else { need.due }, id))
-        .collect();
-    order.sort_unstable_by(|(a_due, a), (b_due, b)| a_due.total_cmp(b_due).then(a.cmp(b)));
-    order.truncate(capacity);
-    let idle_from = order.partition_point(|(due, _)| *due <= TOO_LATE);
-    let mut ids: Vec<TileId> = order.into_iter().map(|(_, id)| id).collect();
+
+    let mut order: Vec<(TileId, Need)> = needs.into_iter().collect();
+    if !demand.ahead.is_empty() {
+        let mut missing = order.clone();
+        missing.retain(|(_, need)| need.due < TOO_LATE);
+        loader.retain_missing(&mut missing);
+        let late = too_late(&missing, &loader.units, &loader.costs(), demand.arrival());
+        for (_, need) in order.iter_mut().filter(|(id, _)| late.contains(id)) {
+            need.due = TOO_LATE;
+        }
+    }
+    order.sort_unstable_by(|(a_id, a), (b_id, b)| a.due.total_cmp(&b.due).then(a_id.cmp(b_id)));
+    // The last pane that was added may have passed the capacity.
+    while order.len() > capacity
+        && let Some(last) = order.iter().rposition(|(_, need)| need.worth.is_finite())
+    {
+        order.remove(last);
+    }
+
+    let idle_from = order.partition_point(|(_, need)| need.due <= TOO_LATE);
+    let mut ids: Vec<TileId> = order.into_iter().map(|(id, _)| id).collect();
     let idle = ids.split_off(idle_from);
     add_finer_tiles(&mut ids, layout, demand, capacity);
     let listed: HashSet<TileId> = ids.iter().copied().collect();
@@ -149,26 +200,30 @@ fn add_tiles(needs: &mut HashMap<TileId, Need>, layout: &Layout, pane: &Pane, ne
     let blend = layout.blend(pane.scale());
     let overview = layout.overview_level().max(blend.coarse());
     let centre = layout.stored_from_image(pane.centre());
-    let mut add_level = |level: usize, level_due: f64| {
-        let middle = layout.locate(level, centre).0.cell;
-        for id in layout.cells(level, &bounds).ids() {
+    let mut add_level = |level: usize, level_due: f64, level_worth: f64| {
+        let (middle, cells) = (layout.locate(level, centre).0.cell, layout.cells(level, &bounds));
+        let worth = level_worth / cells.count() as f64;
+        for id in cells.ids() {
             let steps = id.cell.x.abs_diff(middle.x) + id.cell.y.abs_diff(middle.y);
-            let due = level_due + steps as f64 * OFF_CENTRE_LAG;
-            let known = needs.entry(id).or_insert(Need { due, ..need });
-            known.due = known.due.min(due);
-            known.until = known.until.max(need.until);
+            let need = Need { due: level_due + steps as f64 * OFF_CENTRE_LAG, worth, ..need };
+            needs.entry(id).and_modify(|known| *known = known.and(need)).or_insert(need);
         }
     };
-    add_level(overview, need.due - OVERVIEW_LEAD);
+    add_level(overview, need.due - OVERVIEW_LEAD, need.worth);
+    // Even the destination can do without these, since it will have its sharp level.
+    let optional_worth = need.worth.min(1.0);
     for (steps, lead) in STAND_INS {
-        add_level((blend.fine + steps).min(overview), need.due - lead);
+        let level = (blend.fine + steps).min(overview);
+        add_level(level, need.due - lead, STAND_IN_WORTH * optional_worth);
     }
-    add_level(blend.coarse(), need.due);
-    add_level(blend.fine, need.due + REFINEMENT_LAG);
+    add_level(blend.coarse(), need.due, need.worth);
+    if blend.fine < blend.coarse() {
+        add_level(blend.fine, need.due + REFINEMENT_LAG, REFINEMENT_WORTH * optional_worth);
+    }
 }
 
 /// More of the image at the same scale.
 fn widened(pane: &Pane, factor: f64) -> Pane {
     let size = (pane.size.to_f64() * factor).to_u32();
-    Pane::new(View { width: pane.scale() * f64::from(size.width), ..pane.view }, size)
+    pane.resized(size)
 }

@@ -104,8 +104,7 @@ impl Planner {
 
     /// Returns when a planned tile is next due to be loaded again.
     fn replan(&self, loader: &Loader, demand: &Arc<Demand>) -> Option<Instant> {
-        let plan: Arc<[TileId]> =
-            plan(&loader.layout, demand, loader.capacity, loader.costs().latency).into();
+        let plan: Arc<[TileId]> = plan(loader, demand).into();
         let next_reload = loader.follow(&plan);
         let mut state = self.state.lock();
         state.plan = plan;

@@ -5,7 +5,7 @@ use crate::{
     base::ReadError,
     geometry::{RasterPoint, RasterRect, RasterSize},
     raster::{ColourModel, Flaw, PixelFormat, Raster, Region, Sample, SrgbConversion},
-    source::{Channel, Info},
+    source::Info,
 };
 
 /// How a tile's texels are laid out.
@@ -47,22 +47,6 @@ impl TexelKind {
     /// The bytes of a full-sized tile.
     pub fn tile_bytes(self) -> usize {
         TILE_SIDE.pow(2) as usize * self.texel_bytes() * self.layers()
-    }
-}
-
-/// The channels that an image's tiles hold.
-pub(crate) fn shown_channels(info: &Info) -> Vec<Channel> {
-    let named = |(name, colour): (&str, [u8; 3])| Channel::new(name, colour);
-    match info.model {
-        ColourModel::Grey => vec![named(("Grey", [255; 3]))],
-        ColourModel::Rgb | ColourModel::Cmyk => {
-            [("Red", [255, 0, 0]), ("Green", [0, 255, 0]), ("Blue", [0, 0, 255])]
-                .map(named)
-                .to_vec()
-        }
-        ColourModel::Channels => {
-            info.loaded_channels.iter().map(|&index| info.channels[index].clone()).collect()
-        }
     }
 }
 

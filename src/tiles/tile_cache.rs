@@ -17,7 +17,8 @@ const LONGEST_RETRY: Duration = Duration::from_secs(60);
 
 /// Evicts the least recently planned tiles, but never one in the current plan.
 pub(super) struct TileCache {
-    capacity: usize,
+    /// In tiles.
+    pub capacity: usize,
     entries: LruCache<TileId, CachedTile>,
     /// Counts plans, from 1.
     plan_number: u64,
@@ -41,7 +42,6 @@ pub(super) struct Misses {
 }
 
 impl TileCache {
-    /// `capacity` is in tiles.
     pub fn new(capacity: usize) -> Self {
         Self { capacity, entries: LruCache::unbounded(), plan_number: 1 }
     }
