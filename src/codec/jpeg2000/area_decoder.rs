@@ -15,10 +15,8 @@ use crate::{
     raster::{Flaw, Raster, Region},
 };
 
-/// Memory for decoded code-blocks: those of a few screens.
-const BLOCK_CACHE_BYTES: usize = 48 << 20;
-/// Memory for the indexes of tiles.
-const TILE_CACHE_BYTES: usize = 32 << 20;
+/// Memory for each of the two caches, until a budget is set.
+const CACHE_BYTES: usize = 24 << 20;
 /// How much of the start of a tile-part or a packet is fetched to get its header.
 const HEADER_BYTES: u64 = 8 << 10;
 /// A packet up to this long is fetched whole, which saves a second request for its code-blocks.
@@ -35,7 +33,7 @@ pub(crate) struct AreaDecoder {
 
 impl AreaDecoder {
     pub(crate) fn new(codestream: Codestream, mapping: PixelMapping) -> Self {
-        let (tiles, blocks) = (Cache::new(TILE_CACHE_BYTES), Cache::new(BLOCK_CACHE_BYTES));
+        let (tiles, blocks) = (Cache::new(CACHE_BYTES), Cache::new(CACHE_BYTES));
         Self {
             codestream: Arc::new(codestream),
             components: mapping.components(),
@@ -43,6 +41,13 @@ impl AreaDecoder {
             tiles,
             blocks,
         }
+    }
+
+    /// The indexes of tiles and the decoded code-blocks get a quarter of `bytes` each. The rest is for
+    /// the areas that are being decoded.
+    pub(crate) fn set_memory_budget(&self, bytes: usize) {
+        self.tiles.set_capacity(bytes / 4);
+        self.blocks.set_capacity(bytes / 4);
     }
 
     /// Decodes an `area` of the image at a resolution that is halved so many times. Its part in a
@@ -105,15 +110,21 @@ impl AreaDecoder {
         Ok(ranges)
     }
 
-    /// What a request is sure to need of a tile that is not open yet, if TLM says where that is.
+    /// What a request is likely to need of a tile, as far as TLM alone tells.
     fn listed_ranges(&self, tile: CodedTile, request: Request<'_>) -> Vec<Range<u64>> {
         let parts = self.codestream.listed_parts(tile.number).iter().map(|part| part.range.clone());
         if request.halvings == 0 && request.area == reduced(tile.area, 0) {
             return parts.collect();
         }
-        let is_open = self.tiles.get(&tile.number).is_some();
+        // A tile with a part for each resolution is most likely divided by them.
+        let is_by_resolution = parts.len() == self.codestream.header.max_halvings() as usize + 1;
+        let count = if is_by_resolution {
+            parts.len().saturating_sub(request.halvings as usize)
+        } else {
+            1
+        };
         let header = |part: Range<u64>| part.start..part.end.min(part.start + HEADER_BYTES);
-        parts.take(usize::from(!is_open)).map(header).collect()
+        parts.take(count).map(header).collect()
     }
 
     fn on_grid(&self, halvings: u32, area: LevelRect) -> ResolutionRect {

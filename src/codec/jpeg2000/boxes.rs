@@ -40,6 +40,8 @@ pub(crate) struct Jp2Boxes {
     pub(crate) codestream: Range<u64>,
     /// Whether a JPX file has further codestreams, as layers or frames.
     pub(crate) has_more_codestreams: bool,
+    /// Whether it has the boxes of GeoJP2 or GMLJP2.
+    pub(super) is_georeferenced: bool,
     pub(crate) colour: ColourSpecification,
     pub(super) channel_definitions: Vec<ChannelDefinition>,
     pub(super) palette: Vec<PaletteColumn>,
@@ -70,6 +72,7 @@ impl Jp2Boxes {
                     return Ok(Self { codestream: content, has_more_codestreams, ..boxes });
                 }
                 b"ftyp" => is_jpx = read_content()?.starts_with(b"jpx "),
+                b"uuid" | b"asoc" => boxes.is_georeferenced |= is_georeferencing(bytes, &content)?,
                 b"ftbl" => return Err(unsupported("JPX with its codestream in fragments")),
                 // These hold further boxes, so the walk goes on inside them. In JPX, only the first
                 // of each kind is about the first codestream.
@@ -144,6 +147,13 @@ fn read_box(bytes: &dyn Bytes, position: u64) -> Result<Option<([u8; 4], Range<u
     };
     let content = position + header_bytes..position.saturating_add(length);
     Ok((length >= header_bytes).then(|| ([4, 5, 6, 7].map(|at| header[at]), content)))
+}
+
+fn is_georeferencing(bytes: &dyn Bytes, content: &Range<u64>) -> Result<bool> {
+    const GEOJP2_UUID: [u8; 16] = 0xb14bf8bd_083d_4b43_a5ae_8cd7d5a6ce03_u128.to_be_bytes();
+    let start = bytes.read(content.start, (content.end - content.start).min(16))?;
+    // GMLJP2's association starts with a label box.
+    Ok(start.starts_with(&GEOJP2_UUID) || start.ends_with(b"lbl gml.data"))
 }
 
 fn has_codestream(bytes: &dyn Bytes, mut position: u64) -> Result<bool> {

@@ -6,7 +6,6 @@ use lru::LruCache;
 use parking_lot::Mutex;
 
 pub(super) struct Cache<Key, Value> {
-    capacity: usize,
     state: Mutex<State<Key, Value>>,
 }
 
@@ -14,11 +13,17 @@ struct State<Key, Value> {
     /// Each with its bytes.
     entries: LruCache<Key, (Arc<Value>, usize)>,
     bytes: usize,
+    capacity: usize,
 }
 
 impl<Key: Hash + Eq, Value> Cache<Key, Value> {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { capacity, state: Mutex::new(State { entries: LruCache::unbounded(), bytes: 0 }) }
+        Self { state: Mutex::new(State { entries: LruCache::unbounded(), bytes: 0, capacity }) }
+    }
+
+    /// Takes effect at the next [`put`](Self::put).
+    pub(super) fn set_capacity(&self, capacity: usize) {
+        self.state.lock().capacity = capacity;
     }
 
     pub(super) fn get(&self, key: &Key) -> Option<Arc<Value>> {
@@ -31,7 +36,7 @@ impl<Key: Hash + Eq, Value> Cache<Key, Value> {
         let mut state = self.state.lock();
         state.bytes += bytes;
         state.bytes -= state.entries.put(key, (value, bytes)).map_or(0, |replaced| replaced.1);
-        while state.bytes > self.capacity && state.entries.len() > 1 {
+        while state.bytes > state.capacity && state.entries.len() > 1 {
             state.bytes -= state.entries.pop_lru().map_or(0, |(_, dropped)| dropped.1);
         }
     }

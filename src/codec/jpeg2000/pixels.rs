@@ -22,6 +22,8 @@ pub(crate) struct PixelMapping {
     pub(crate) format: PixelFormat,
     /// Whether the channels are bands of measurements, and not colours.
     pub(crate) is_bands: bool,
+    /// The channels other than alpha, if the first three are red, green and blue and more follow.
+    pub(crate) bands_with_rgb: Option<usize>,
     /// Whether samples other than alpha are measured values. They keep their values, and are not
     /// stretched to fill their type.
     pub(crate) is_measured_data: bool,
@@ -45,6 +47,7 @@ impl PixelMapping {
             format: PixelFormat { sample, channels: channels.len(), alpha: false },
             channels,
             is_bands: false,
+            bands_with_rgb: None,
             is_measured_data: true,
             conversion: is_ycbcr.then_some(Conversion::YCbCr),
             is_premultiplied: false,
@@ -52,7 +55,12 @@ impl PixelMapping {
     }
 
     /// What a file's boxes say, with guesses from the number of channels where they say nothing.
-    pub(crate) fn of_file(header: &MainHeader, boxes: &Jp2Boxes) -> Result<Self> {
+    /// An RGB picture's further channels are left out unless `wants_all_bands`.
+    pub(crate) fn of_file(
+        header: &MainHeader,
+        boxes: &Jp2Boxes,
+        wants_all_bands: bool,
+    ) -> Result<Self> {
         let stored = Channel::of_file(header, boxes)?;
         let (count, space) = (stored.len(), boxes.colour.space);
         let colours = match (space, count) {
@@ -70,8 +78,11 @@ impl PixelMapping {
             .find(|defined| defined.is_alpha && defined.channel < count && count > colours);
         let alpha = match defined_alpha {
             Some(defined) => Some(defined.channel),
-            // One channel too many, with nothing said about it, is taken for alpha.
-            None if definitions.is_empty() && count == colours + 1 => Some(colours),
+            // One channel too many, with nothing said about it, is taken for alpha. In an aerial
+            // photograph it is infrared.
+            None if definitions.is_empty() && count == colours + 1 && !boxes.is_georeferenced => {
+                Some(colours)
+            }
             None => None,
         };
 
@@ -83,8 +94,14 @@ impl PixelMapping {
                 _ => u64::MAX,
             }
         });
-        // Further channels make it an image of bands, unless `cdef` picks out a colour picture.
-        let is_bands = order.len() > colours && (colours == 1 || definitions.is_empty());
+        // Further channels make it an image of bands, unless the boxes pick out a colour picture.
+        let has_more = order.len() > colours;
+        let bands_with_rgb =
+            (has_more && colours == 3 && space == Some(ColourSpace::Rgb)).then_some(order.len());
+        let is_bands = match bands_with_rgb {
+            Some(_) => wants_all_bands,
+            None => has_more && (colours == 1 || definitions.is_empty()),
+        };
         if !is_bands {
             order.truncate(colours);
         }
@@ -116,6 +133,7 @@ impl PixelMapping {
             channels,
             format,
             is_bands,
+            bands_with_rgb,
             is_measured_data: is_signed || (bits > 8 && (is_bands || colours == 1)),
             conversion,
             is_premultiplied: defined_alpha.is_some_and(|defined| defined.is_premultiplied),
@@ -128,6 +146,12 @@ impl PixelMapping {
         self.channels =
             bands.iter().map(|&band| self.channels[band].clone()).chain(alpha).collect();
         self.format.channels = bands.len();
+    }
+
+    /// Whether it is a 16-bit RGB picture whose samples are delivered as they are stored.
+    pub(crate) fn is_stored_rgb16(&self) -> bool {
+        let is_plain = !self.is_bands && !self.is_measured_data && self.conversion.is_none();
+        is_plain && self.format.channels == 3 && self.channels[0].format.bits == 16
     }
 
     pub(crate) fn has_palette(&self) -> bool {

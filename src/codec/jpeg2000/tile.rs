@@ -6,7 +6,7 @@ use euclid::point2;
 use parking_lot::Mutex;
 
 use super::{
-    block::{BlockFormat, Contribution, Orientation},
+    block::{BlockFormat, Coefficients, Contribution, Orientation},
     cache::Cache,
     codestream::Codestream,
     coding::Coding,
@@ -18,17 +18,16 @@ use super::{
     wavelet::{Coefficient, Plane, Subbands, with_margin},
 };
 use crate::{
-    base::{
-        Result,
-        limits::{self, MAX_CHUNK_BYTES},
-        simd::vectorised,
-    },
+    base::{Result, limits, simd::vectorised},
     geometry::cells_in,
 };
 
+/// Samples of a component that are decoded to stand in for a resolution that its tile lacks.
+const MAX_THINNED_SAMPLES: u64 = 1 << 24;
+
 /// Decoded code-blocks, by tile. Neighbouring areas share those along their edges, and an area
 /// shares nearly all those of its lower resolutions.
-pub(super) type BlockCache = Cache<(usize, BlockId), Vec<i32>>;
+pub(super) type BlockCache = Cache<(usize, BlockId), Coefficients>;
 
 pub(super) struct Tile {
     codestream: Arc<Codestream>,
@@ -201,7 +200,9 @@ impl Tile {
                 bounds: resolutions[resolutions.len() - 1].area,
             };
             let mut wanted = grid.under(request.area);
-            limits::check("samples in one piece", wanted.area(), MAX_CHUNK_BYTES)?;
+            if grid.missing_halvings > 0 {
+                limits::check("samples under one chunk", wanted.area(), MAX_THINNED_SAMPLES)?;
+            }
             let is_reversible = self.coding.components[component].style.is_reversible;
             let mut areas = Vec::new();
             for resolution in resolutions[1..].iter().rev() {
@@ -274,16 +275,15 @@ impl Tile {
             let subband = &shape.subbands[id.subband];
             let area = shape.block_area(id.cell, subband);
             let part = area.intersection_unchecked(&needed);
-            let (left, top) = (part.min - area.min).to_usize().to_tuple();
-            let rows = coefficients.chunks_exact(area.width() as usize).skip(top);
             vectorised(
                 #[inline(always)]
                 || {
-                    for (y, row) in part.y_range().zip(rows) {
-                        let values = row_of(target, subband.orientation, y, part.x_range());
-                        for (value, &doubled) in values.iter_mut().zip(&row[left..]) {
-                            *value = T::dequantised(doubled, subband.step);
-                        }
+                    for y in part.y_range() {
+                        let first = (y - area.min.y) * area.width() + part.min.x - area.min.x;
+                        let row = row_of(target, subband.orientation, y, part.x_range());
+                        coefficients.copy_to(first as usize, row, |doubled| {
+                            T::dequantised(doubled, subband.step)
+                        });
                     }
                 },
             );
@@ -296,7 +296,7 @@ impl Tile {
         &self,
         id: BlockId,
         cache: Option<&BlockCache>,
-    ) -> Result<Option<Arc<Vec<i32>>>> {
+    ) -> Result<Option<Arc<Coefficients>>> {
         if let Some(cached) = cache.and_then(|cache| cache.get(&(self.number, id))) {
             return Ok(Some(cached));
         }
@@ -316,7 +316,7 @@ impl Tile {
         };
         let coefficients = Arc::new(block.decode(&*self.codestream.bytes, format)?);
         if let Some(cache) = cache {
-            cache.put((self.number, id), coefficients.clone(), size_of_val(&coefficients[..]));
+            cache.put((self.number, id), coefficients.clone(), coefficients.bytes());
         }
         Ok(Some(coefficients))
     }

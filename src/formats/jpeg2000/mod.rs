@@ -8,12 +8,14 @@ use crate::{
     geometry::{StoredSize, size2},
     io::Bytes,
     raster::Region,
-    source::{Access, Channel, ChunkId, Info, Level, PixelSize, Selection, Source},
+    source::{Access, Bands, Channel, ChunkId, Doubt, Info, Level, PixelSize, Selection, Source},
 };
 
 const CHUNK_SIDE: u32 = 512;
 /// Resolutions are offered down to the first whose sides are no longer than this.
 const SMALLEST_LEVEL_SIDE: u64 = 64;
+/// The bands of a colour picture.
+const RGB: [usize; 3] = [0, 1, 2];
 
 struct Jpeg2000 {
     info: Info,
@@ -28,16 +30,25 @@ pub(crate) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<d
     let boxes = Jp2Boxes::read(&*bytes)?;
     let codestream = Codestream::open(bytes, boxes.codestream.clone())?;
     let header = &codestream.header;
-    let mut mapping = PixelMapping::of_file(header, &boxes)?;
+    let wants_all_bands = !selection.channels.is_empty() && selection.channels != RGB;
+    let mut mapping = PixelMapping::of_file(header, &boxes, wants_all_bands)?;
     let mut info = Info {
         icc_profile: boxes.colour.icc_profile,
         pixel_size: boxes.pixels_per_metre.into_iter().find_map(PixelSize::from_density),
         ..Info::picture("JPEG 2000", header.size(0).cast_unit(), mapping.format)
     };
+    let bands = Bands { true_colour: mapping.bands_with_rgb.map(|_| RGB) };
     if mapping.is_bands {
-        info.set_channels((0..info.pixels.channels).map(Channel::numbered).collect(), selection)?;
+        info.set_bands((0..info.pixels.channels).map(Channel::band).collect(), bands, selection)?;
         mapping.select_bands(&info.loaded_channels);
+    } else if let Some(count) = mapping.bands_with_rgb {
+        // The further bands are listed, so that they can be chosen.
+        let hidden =
+            (RGB.len()..count).map(|band| Channel { visible: false, ..Channel::band(band) });
+        info.channels = info.shown_channels().into_iter().chain(hidden).collect();
+        info.bands = Some(bands);
     }
+    info.doubt = mapping.is_stored_rgb16().then_some(Doubt::FewerBits(None));
     if mapping.is_measured_data {
         info.range = None;
     }
@@ -112,6 +123,10 @@ impl Source for Jpeg2000 {
 
     fn access(&self) -> Access {
         self.access
+    }
+
+    fn set_memory_budget(&self, bytes: u64) {
+        self.decoder.set_memory_budget(bytes.try_into().unwrap_or(usize::MAX));
     }
 
     fn fetch_ahead(&self, ids: &[ChunkId]) {

@@ -116,6 +116,10 @@ impl Source for CanvasImage {
         self.image.access()
     }
 
+    fn set_memory_budget(&self, bytes: u64) {
+        self.image.set_memory_budget(bytes);
+    }
+
     fn fetch_ahead(&self, ids: &[ChunkId]) {
         self.image.fetch_ahead(ids);
     }

@@ -1,9 +1,8 @@
 //! Each way to code an image, against OpenJPEG's decoder.
 
 use super::tools::*;
-use crate::formats::reading::*;
+use crate::formats::{mutation::mutate, reading::*};
 
-/// The picture spans two chunks each way, so that areas are decoded with cut edges.
 fn assert_like_openjpeg((width, height): (u32, u32), line: &str) {
     let file = compressed(&patchy_picture(width, height), line);
     let source = open(file.clone());
@@ -20,6 +19,7 @@ fn assert_like_openjpeg((width, height): (u32, u32), line: &str) {
     }
 }
 
+/// The picture spans two chunks each way, so that areas are decoded with cut edges.
 #[test]
 fn areas_match_the_whole_with_either_wavelet() {
     for options in
@@ -31,14 +31,14 @@ fn areas_match_the_whole_with_either_wavelet() {
 
 #[test]
 fn tiles_may_be_slivers() {
-    for options in [
-        "-t 33,17 -d 30,13 -n 3",
-        "-t 33,17 -d 30,13 -n 3 -I",
-        "-t 50,23 -n 4 -I",
-        "-t 50,23 -n 4",
-        "-n 1",
+    for line in [
+        "opj_compress -t 33,17 -d 30,13 -n 3",
+        "opj_compress -t 33,17 -d 30,13 -n 3 -I",
+        "opj_compress -t 50,23 -n 4 -I",
+        "ojph_compress -reversible true -tile_size {50,23} -num_decomps 3",
+        "ojph_compress -reversible true -tile_size {33,23} -num_decomps 3 -image_offset {32,0}",
     ] {
-        assert_like_openjpeg((101, 70), &format!("opj_compress {options}"));
+        assert_like_openjpeg((101, 70), line);
     }
 }
 
@@ -91,4 +91,23 @@ fn a_cut_file_keeps_the_resolutions_that_are_whole() {
         );
         assert_eq!(assert_sound_samples(&read_level(&*source, 0), 0.0, options, patchy), 300 * 200);
     }
+}
+
+#[test]
+fn mutants_give_errors_or_flaws() {
+    for line in [
+        "opj_compress -n 3 -t 40,30 -TLM -PLT -TP R -p RPCL -c [16,16] -r 9,1",
+        "opj_compress -n 3 -M 63 -SOP -EPH -ROI c=0,U=3 -POC T1=0,0,1,1,3,CPRL/T1=1,0,1,3,3,RLCP",
+        "ojph_compress -reversible true -num_decomps 2 -block_size {16,16}",
+    ] {
+        mutate(line, compressed(&patchy_picture(70, 40), line), 0.0, patchy);
+    }
+}
+
+#[test]
+fn pixels_do_not_depend_on_what_is_cached() {
+    let file = compressed(&patchy_picture(600, 40), "opj_compress -t 550,40 -b 16,16");
+    let source = open(file);
+    source.set_memory_budget(0);
+    assert_samples(&read(&*source), 0.0, "no budget", patchy);
 }

@@ -3,7 +3,7 @@
 use hyperzoom::{
     geometry::{StoredVector, point2, size2},
     raster::PixelFormat,
-    source::ChunkId,
+    source::{ChunkId, Selection},
 };
 use image::{ImageBuffer, Luma, RgbImage, RgbaImage};
 
@@ -135,6 +135,21 @@ fn a_palette_may_be_deep_and_leave_alpha_to_another_component() {
     let raster = read(&*open(boxed(&flat([200, 0, 1]), &[(b"pclr", &palette), (b"cmap", &map)])));
     let expected = [0x0304, 0x0102, 0x0505, 200 * 0x0101_u16];
     assert_samples(&raster, 0.0, "mapped", |_, _, index| expected[index].into());
+}
+
+#[test]
+fn the_fourth_band_of_an_aerial_photograph_is_not_alpha() {
+    let picture = RgbaImage::from_pixel(64, 64, [1, 2, 3, 4].into());
+    let codestream = bare(&saved_by_vips(picture, "a.jp2[lossless]"));
+    let (srgb, gml) = (numbered_space(16, &[]), one_box(b"lbl ", b"gml.data\0"));
+    let file = boxed(&codestream, &[(b"colr", &srgb), (b"asoc", &gml)]);
+    let source = open(file.clone());
+    assert_eq!((source.info().pixels, source.info().channels.len()), (PixelFormat::RGB8, 4));
+
+    let source = open_part(file, &Selection { channels: vec![3, 0, 1], ..Selection::default() });
+    let loaded = &source.info().loaded_channels;
+    assert!(loaded.contains(&3));
+    assert_samples(&read(&*source), 0.0, "infrared", |_, _, index| loaded[index] as f32 + 1.0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Code-blocks: from their bytes to wavelet coefficients.
 
 mod bit_planes;
+mod coefficients;
 mod ht;
 mod ht_bits;
 mod ht_codes;
@@ -10,6 +11,7 @@ use std::ops::Range;
 
 use euclid::default::Size2D;
 
+pub(super) use self::coefficients::Coefficients;
 use super::parsing::{damaged, unsupported};
 use crate::{
     base::{ReadError, Result, limits},
@@ -123,8 +125,7 @@ pub(super) struct BlockFormat {
 }
 
 impl CodedBlock {
-    /// The coefficients row by row, each twice the middle of the range that its bits leave open.
-    pub(super) fn decode(&self, file: &dyn Bytes, format: BlockFormat) -> Result<Vec<i32>> {
+    pub(super) fn decode(&self, file: &dyn Bytes, format: BlockFormat) -> Result<Coefficients> {
         let coded_planes = (format.planes.checked_sub(self.zero_planes.into()))
             .filter(|_| format.planes > 0)
             .ok_or_else(|| damaged("a code-block does not fit its quantisation"))?;
@@ -142,7 +143,7 @@ impl CodedBlock {
                 *value /= 1 << format.roi_shift;
             }
         }
-        Ok(coefficients)
+        Ok(Coefficients::new(coefficients))
     }
 
     fn read_segments(&self, file: &dyn Bytes, style: BlockStyle) -> Result<Vec<Segment>> {
