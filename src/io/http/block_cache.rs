@@ -12,7 +12,7 @@ use std::{
 use lru::LruCache;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::read_ahead::{Streams, widest_gap};
+use super::read_ahead::{Streams, widest_gap, with_surroundings};
 use crate::base::{ReadError, Result, panics};
 
 pub(super) const BLOCK_BYTES: u64 = 4 << 10;
@@ -129,6 +129,8 @@ impl BlockCache {
     pub(super) fn fill(self: &Arc<Self>, mut offset: u64, mut buffer: &mut [u8]) -> Result<()> {
         let end = offset.checked_add(buffer.len() as u64).filter(|&end| end <= self.size);
         let end = end.ok_or_else(ReadError::cut_short)?;
+        let wanted = with_surroundings(offset..end);
+        let is_widened = wanted.start < offset;
         let mut state = self.state.lock();
         self.read_ahead(&mut state, offset..end);
         while !buffer.is_empty() {
@@ -136,9 +138,12 @@ impl BlockCache {
             if state.in_flight.contains_key(&index) {
                 self.arrival.wait(&mut state);
             } else if state.needs_fetching(index) {
-                let last = end.div_ceil(BLOCK_BYTES).min(index + MAX_REQUEST_BLOCKS);
-                let run =
-                    index..(index..last).find(|&at| !state.needs_fetching(at)).unwrap_or(last);
+                let last = wanted.end.min(self.size).div_ceil(BLOCK_BYTES);
+                let last = last.min(index + MAX_REQUEST_BLOCKS);
+                let is_there = |&at: &u64| !state.needs_fetching(at);
+                let first = if is_widened { wanted.start / BLOCK_BYTES } else { index };
+                let run = (first..index).rfind(is_there).map_or(first, |at| at + 1)
+                    ..(index..last).find(is_there).unwrap_or(last);
                 state.in_flight.extend(run.clone().map(|at| (at, Reason::Read)));
                 MutexGuard::unlocked(&mut state, || self.load(run))?;
             } else if let Some(block) = state.blocks.get(&index) {
@@ -181,8 +186,9 @@ impl BlockCache {
 
     /// Failures are left for [`fill`](Self::fill) to report.
     pub(super) fn fetch_ahead(&self, ranges: &[Range<u64>]) {
-        let within = ranges.iter().map(|range| range.start..range.end.min(self.size));
-        let mut ranges: Vec<_> = within.filter(|range| !range.is_empty()).collect();
+        let within = |range: &Range<u64>| range.start..range.end.min(self.size);
+        let widened = ranges.iter().map(|range| within(&with_surroundings(within(range))));
+        let mut ranges: Vec<_> = widened.filter(|range| !range.is_empty()).collect();
         let blocks =
             |range: &Range<u64>| range.start / BLOCK_BYTES..range.end.div_ceil(BLOCK_BYTES);
         // At most half of the cache, or the first blocks could be evicted before they are read.

@@ -1,5 +1,5 @@
 //! Which bytes to fetch that nobody has asked for yet: those ahead of a reader that goes straight
-//! on, and those between ranges that are cheaper to fetch together.
+//! on, those around a table's entry, and those between ranges that are cheaper to fetch together.
 
 use std::ops::Range;
 
@@ -23,6 +23,19 @@ const SMALL_GAP_BYTES: u64 = 8 << 10;
 const ROW_GAP_BYTES: u64 = 128 << 10;
 /// This many ranges at one stride are taken for rows.
 const MIN_ROWS: usize = 16;
+
+/// A read this short is of one number in a table or a header.
+const NUMBER_BYTES: u64 = 8;
+/// The numbers around it come with it, since each would cost a round trip before a tile's own.
+const TABLE_PAGE_BYTES: u64 = 32 << 10;
+
+/// What to fetch for a read, which may be more than the file has.
+pub(super) fn with_surroundings(read: Range<u64>) -> Range<u64> {
+    if read.is_empty() || read.end - read.start > NUMBER_BYTES {
+        return read;
+    }
+    read.start / TABLE_PAGE_BYTES * TABLE_PAGE_BYTES..read.end.next_multiple_of(TABLE_PAGE_BYTES)
+}
 
 /// The places at which a file is being read in order, the most recent last.
 #[derive(Default)]

@@ -43,6 +43,17 @@ fn tiles_that_are_read_at_random_or_announced_bring_nothing_else() {
 }
 
 #[test]
+fn the_entries_of_a_table_come_a_page_at_a_time() {
+    let server = Server::new(huge_file);
+    let bytes = open_bytes(server.url("a.tif")).unwrap();
+    traffic(&server);
+    [20_000, 100, 30_000].into_iter().for_each(|at| check_read(&*bytes, MB + at, 4));
+    bytes.fetch_ahead(&[2 * MB + 20_000..2 * MB + 20_008, 2 * MB + 8..2 * MB + 16]);
+    check_read(&*bytes, 2 * MB + 30_000, 8);
+    assert_eq!(traffic(&server), (2, 64 << 10));
+}
+
+#[test]
 fn the_rows_of_a_tile_share_requests_unless_they_are_far_apart_or_irregular() {
     let server = Server::new(huge_file);
     let bytes = open_bytes(server.url("a.fits")).unwrap();
