@@ -31,6 +31,8 @@ pub struct SrgbConversion {
     model: ColourModel,
     linear_light: bool,
     profile: Option<Vec<u8>>,
+    /// The value of white in a floating-point picture.
+    white: f32,
     /// Made by the first thread that converts, because a large profile takes a while.
     transform: OnceLock<Option<Transform>>,
 }
@@ -41,8 +43,9 @@ impl SrgbConversion {
         model: ColourModel,
         linear_light: bool,
         profile: Option<Vec<u8>>,
+        white: f32,
     ) -> Self {
-        Self { stored, model, linear_light, profile, transform: OnceLock::new() }
+        Self { stored, model, linear_light, profile, white, transform: OnceLock::new() }
     }
 
     /// The format of converted rasters.
@@ -78,8 +81,9 @@ impl SrgbConversion {
                 .inspect_err(|error| log::info!("ignoring a damaged ICC profile: {error}"))
                 .ok()
         });
-        let managed =
-            profile.and_then(|profile| managed_transform(&profile, self.model, self.stored.sample));
+        let managed = profile.and_then(|profile| {
+            managed_transform(&profile, self.model, self.stored.sample, self.white)
+        });
         if managed.is_none() && self.model == ColourModel::Cmyk {
             return Some(Box::new(mix_inks));
         }
@@ -92,6 +96,7 @@ fn managed_transform(
     profile: &ColorProfile,
     model: ColourModel,
     sample: Sample,
+    white: f32,
 ) -> Option<Transform> {
     let srgb = ColorProfile::new_srgb();
     let (from, to, target) = match (model, profile.color_space) {
@@ -113,7 +118,9 @@ fn managed_transform(
         Ok::<_, CmsError>(Some(match sample {
             Sample::U8 => on_rasters(narrow),
             Sample::U16 => on_rasters(profile.create_transform_16bit(from, &target, to, options)?),
-            Sample::F32 => on_rasters(profile.create_transform_f32(from, &target, to, options)?),
+            Sample::F32 => {
+                on_floats(profile.create_transform_f32(from, &target, to, options)?, white)
+            }
         }))
     };
     with_intent(RenderingIntent::RelativeColorimetric)
@@ -145,6 +152,25 @@ fn on_rasters<T: bytemuck::Pod + Default>(
         transform
             .transform(&stored, &mut converted)
             .expect("both hold the same number of whole pixels");
+        to.bytes.copy_from_slice(bytemuck::cast_slice(&converted));
+    })
+}
+
+/// A profile expects white at 1. A pixel that is not a number stays so, since that marks a hole.
+fn on_floats(transform: Arc<dyn TransformExecutor<f32> + Send + Sync>, white: f32) -> Transform {
+    Box::new(move |from, to| {
+        let stored: Vec<f32> = bytemuck::pod_collect_to_vec(&from.bytes);
+        let unit = |value: &f32| if value.is_finite() { value / white } else { 0.0 };
+        let scaled: Vec<f32> = stored.iter().map(unit).collect();
+        let mut converted = vec![0.0; to.bytes.len() / size_of::<f32>()];
+        transform
+            .transform(&scaled, &mut converted)
+            .expect("both hold the same number of whole pixels");
+        let pixels = stored.chunks_exact(from.format.channels);
+        for (before, after) in pixels.zip(converted.chunks_exact_mut(to.format.channels)) {
+            let gain = if before.iter().any(|value| value.is_finite()) { white } else { f32::NAN };
+            after.iter_mut().for_each(|value| *value *= gain);
+        }
         to.bytes.copy_from_slice(bytemuck::cast_slice(&converted));
     })
 }

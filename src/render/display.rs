@@ -137,7 +137,6 @@ impl Display {
     }
 
     /// Waits until the ranges in force are final.
-    #[allow(dead_code)]
     pub(crate) fn settle(&self, tiles: &Tiles) {
         match self.contrast {
             _ if !self.has_automatic_range() => {}

@@ -22,15 +22,12 @@ pub fn on_whole_pixels(pane: &Pane) -> Pane {
     Pane::new(View { centre: centre.into(), width: size.width }, pane.size)
 }
 
-/// All that decides a pane's colours: the settings, and the range in force for each channel.
-pub(super) type Look = (Display, Vec<Option<[f64; 2]>>);
-
 /// One pane, over the frames in which it has stayed the same. Times are in seconds.
 pub(super) struct Rest {
     pane: Pane,
     since: f64,
-    look: Option<Look>,
-    look_since: f64,
+    display: Option<Display>,
+    display_since: f64,
     /// Its picture through the Lanczos filter, on a software adapter.
     pub still: Option<Still>,
 }
@@ -55,16 +52,16 @@ impl Rest {
         self.shown_pane(now) != on_whole_pixels(&self.pane)
     }
 
-    /// A new look makes the still out of date.
-    pub fn set_look(&mut self, look: Look, now: f64) {
-        if self.look.as_ref() != Some(&look) {
-            (self.look, self.look_since, self.still) = (Some(look), now, None);
+    /// New settings make the still out of date.
+    pub fn set_display(&mut self, display: &Display, now: f64) {
+        if self.display.as_ref() != Some(display) {
+            (self.display, self.display_since, self.still) = (Some(display.clone()), now, None);
         }
     }
 
-    /// Whether neither the pane nor its look has changed of late.
+    /// Whether neither the pane nor its settings have changed of late.
     pub fn is_settled(&self, now: f64) -> bool {
-        now - self.since.max(self.look_since) >= REST_DELAY && !self.has_yet_to_slide(now)
+        now - self.since.max(self.display_since) >= REST_DELAY && !self.has_yet_to_slide(now)
     }
 }
 
@@ -84,7 +81,9 @@ impl Rests {
     pub fn take(&mut self, pane: &Pane, now: f64) -> Rest {
         match self.last_frame.iter().position(|rest| rest.pane == *pane) {
             Some(index) => self.last_frame.swap_remove(index),
-            None => Rest { pane: *pane, since: now, look: None, look_since: now, still: None },
+            None => {
+                Rest { pane: *pane, since: now, display: None, display_since: now, still: None }
+            }
         }
     }
 

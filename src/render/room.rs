@@ -18,7 +18,7 @@ const HEADROOM: f64 = 1.6;
 const SHARP_DENSITY: f64 = 1.5 / SOLE_MAGNIFICATION;
 /// The tiles that only the Lanczos filter reads may take this multiple of the memory budget. It is
 /// less on a software adapter, whose atlas is in the same memory.
-const FINER_MEMORY_ON_HARDWARE: f64 = 2.5;
+const FINER_MEMORY_ON_HARDWARE: f64 = 2.0;
 const FINER_MEMORY_IN_SOFTWARE: f64 = 1.0;
 
 /// When a scene uses the Lanczos filter.

@@ -140,18 +140,18 @@ impl Scene {
     /// Draws a pane and submits it. This loads nothing: ask for tiles with [`Tiles::want`].
     pub fn draw(&mut self, viewport: &Viewport<'_>, pane: &Pane, display: &Display) -> Drawn {
         let (tiles, now) = (self.painter.tiles.clone(), self.now);
+        let display = &display.resolved(&tiles);
         let mut rest = self.rests.take(pane, now);
         let pane = rest.shown_pane(now);
         self.uploads.add_pane(pane.size.to_f64().area());
         if self.refinement == Refinement::AtRest {
-            let ranges = (0..display.channels.len()).map(|index| display.range(index, &tiles));
-            rest.set_look((display.clone(), ranges.collect()), now);
+            rest.set_display(display, now);
         }
         let refines_now = self.refinement == Refinement::EveryFrame
             || (rest.is_settled(now) && !self.rests.is_any_moving(now));
         let limit = self.make_room(&pane, refines_now);
 
-        let has_contrast = !display.has_automatic_range() || tiles.histograms().is_some();
+        let has_contrast = !display.has_automatic_range();
         let sharp_tiles = self.fetch(&pane, limit.bilinear, Urgency::Needed);
         let lanczos = limit.lanczos_for(&pane);
         let finer_tiles = match lanczos {

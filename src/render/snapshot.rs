@@ -101,7 +101,7 @@ impl Snapshotter {
         // may be a long import.
         let preloader = thread::spawn(move || drop(loading.load(&first_tiles)));
         let mut snapshotter = Self::new(&Gpu::headless()?, tiles.clone());
-        snapshotter.warm_up(pane, display, sampling)?;
+        snapshotter.warm_up(pane, &display.resolved(tiles), sampling)?;
         // If it failed, `take` loads the same tiles again.
         _ = preloader.join();
         snapshotter.take(pane, display)
@@ -114,9 +114,8 @@ impl Snapshotter {
             "a picture of {width}x{height} is over the limit of {MAX_PIXELS} pixels"
         );
         let tiles = self.painter.tiles.clone();
-        if display.has_automatic_range() {
-            tiles.complete_histograms();
-        }
+        display.settle(&tiles);
+        let display = &display.resolved(&tiles);
         let sampling = Sampling::unlimited(Filter::best_for(pane));
         let mut side = piece_side(&tiles, pane, sampling);
         loop {

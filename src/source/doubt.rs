@@ -8,8 +8,6 @@ pub enum Doubt {
     /// 16-bit colour that may hold a camera's 10, 12 or 14 bits. The number that the file declares
     /// is only a hint, since some writers scale the samples up and still declare the camera's.
     FewerBits(Option<u32>),
-    /// A floating-point picture, whose white may be 255 or 65535 in place of 1.
-    FloatScale,
     /// Red, green and blue channels, which are a picture if they are mostly bright, as a stained
     /// slide is, and are otherwise dyes.
     Brightfield,

@@ -142,7 +142,8 @@ impl Info {
     /// is not applied.
     pub fn srgb_conversion(&self) -> SrgbConversion {
         let profile = if self.range.is_some() { self.icc_profile.clone() } else { None };
-        SrgbConversion::new(self.pixels, self.model, self.linear_light, profile)
+        let white = self.range.map_or(1.0, |[_, white]| white as f32);
+        SrgbConversion::new(self.pixels, self.model, self.linear_light, profile, white)
     }
 }
 

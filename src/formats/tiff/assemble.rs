@@ -1,6 +1,7 @@
 //! Makes a source of the IFDs that a dialect has chosen.
 
 mod channels;
+mod float_white;
 
 use std::sync::Arc;
 
@@ -49,6 +50,9 @@ pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<A
     info.pixels = interpretation.format(loaded.len(), levels[0].may_have_holes()?);
     if interpretation.is_measured() {
         info.range = None;
+    } else if page.sample_type().kind == NumberKind::Float && has_profile {
+        let coarsest = &levels[levels.len() - 1];
+        info.range = Some([0.0, float_white::find(coarsest, &interpretation, info.pixels)?]);
     } else {
         info.doubt = doubt(&info, &page, layout)?;
     }
@@ -91,12 +95,10 @@ fn profile_fits(profile: &[u8], page: &Page, roles: &SampleRoles) -> bool {
 /// What the samples of a picture may yet say about its range.
 fn doubt(info: &Info, page: &Page, layout: &ImageLayout) -> Result<Option<Doubt>> {
     const MAX_SAMPLE_VALUE: u16 = 281;
-    let SampleType { bits, kind } = page.sample_type();
+    let bits = page.sample_type().bits;
     Ok(match (page.photometric, info.pixels.sample) {
-        (Photometric::Cmyk, _) => None,
-        _ if kind == NumberKind::Float => Some(Doubt::FloatScale),
         (Photometric::Palette, Sample::U16) => Some(Doubt::FewerBits(None)),
-        (Photometric::Rgb, _) if bits == 16 => {
+        (Photometric::Rgb, Sample::U16) if bits == 16 => {
             let largest = if_usable(layout.bases[0].integer(MAX_SAMPLE_VALUE))?.flatten();
             let tagged = largest.and_then(u64::checked_ilog2).map(|log| log + 1);
             Some(Doubt::FewerBits(layout.significant_bits.or(tagged)))

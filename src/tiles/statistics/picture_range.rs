@@ -14,8 +14,6 @@ const CAMERA_BITS: [u32; 4] = [8, 10, 12, 14];
 /// A picture with a profile has probably been finished, so it is brightened only if it is as dark
 /// as this depth would be.
 const MAX_BITS_WITH_PROFILE: u32 = 12;
-/// A floating-point picture has another white than 1 if most of it is brighter than this.
-const MAX_FLOAT_MEDIAN: f32 = 2.0;
 /// A pixel of a stained slide mostly has at least this share of white in every channel.
 const BRIGHTFIELD_FLOOR: f32 = 0.25;
 
@@ -24,7 +22,7 @@ pub(super) fn ceiling(info: &Info) -> Option<f32> {
     match info.doubt? {
         Doubt::Mask => Some(MASK_MAX_VALUE),
         Doubt::FewerBits(declared) => depths(info, declared).max().map(largest),
-        Doubt::FloatScale | Doubt::Brightfield => None,
+        Doubt::Brightfield => None,
     }
 }
 
@@ -39,8 +37,8 @@ fn depths(info: &Info, declared: Option<u32>) -> impl Iterator<Item = u32> {
 /// `None` if there is no doubt, or if the image turns out to be measured data.
 pub(super) fn decide(info: &Info, patches: &[&Patch]) -> Option<[f64; 2]> {
     let doubt = info.doubt?;
-    let values = || patches.iter().flat_map(|patch| patch.all_values());
-    let (most, own_white) = (values().fold(0.0, f32::max), info.pixels.sample.opaque());
+    let values = patches.iter().flat_map(|patch| patch.all_values());
+    let (most, own_white) = (values.fold(0.0, f32::max), info.pixels.sample.opaque());
     let white_of_depth = |declared| {
         let white = depths(info, declared).map(largest).find(|&white| most <= white);
         white.filter(|_| most > 0.0).unwrap_or(own_white)
@@ -49,15 +47,6 @@ pub(super) fn decide(info: &Info, patches: &[&Patch]) -> Option<[f64; 2]> {
         Doubt::Mask if most > 0.0 && most <= MASK_MAX_VALUE && has_few_values(patches) => most,
         Doubt::Mask => own_white,
         Doubt::FewerBits(declared) => white_of_depth(declared),
-        Doubt::FloatScale => {
-            let lit = values().filter(|&value| value != 0.0);
-            if is_mostly(lit.map(|value| value > MAX_FLOAT_MEDIAN)) {
-                // Conversions overshoot a little.
-                [255.0, 65_535.0].into_iter().find(|white| most <= 1.5 * white)?
-            } else {
-                own_white
-            }
-        }
         Doubt::Brightfield => {
             let is_deep = info.pixels.sample == Sample::U16;
             let white = if is_deep { white_of_depth(None) } else { own_white };
@@ -76,14 +65,12 @@ fn has_few_values(patches: &[&Patch]) -> bool {
 
 /// Pixels that are black in every channel are left out: scanners put those where they did not scan.
 fn is_brightfield(patches: &[&Patch], white: f32) -> bool {
-    is_mostly(patches.iter().flat_map(|patch| {
+    let votes = patches.iter().flat_map(|patch| {
         let raster = &patch.region.raster;
         let pixels = patch.pixels().map(|at| [0, 1, 2].map(|it| raster.sample(at.x, at.y, it)));
         let is_bright = move |value: &f32| *value >= BRIGHTFIELD_FLOOR * white;
-        pixels.filter(|&pixel| pixel != [0.0; 3]).map(move |pixel| pixel.iter().all(is_bright))
-    }))
-}
-
-fn is_mostly(answers: impl Iterator<Item = bool>) -> bool {
-    answers.map(|answer| if answer { 1 } else { -1 }).sum::<i64>() > 0
+        let vote = move |pixel: [f32; 3]| if pixel.iter().all(is_bright) { 1 } else { -1 };
+        pixels.filter(|&pixel| pixel != [0.0; 3]).map(vote)
+    });
+    votes.sum::<i64>() > 0
 }

@@ -71,13 +71,13 @@ fn screen(gpu: &Gpu, format: PixelFormat, gpu_budget: u64, size: [u32; 2]) -> Sc
 
 #[test]
 fn a_4k_view_whose_tiles_are_in_memory_is_soon_sharp() {
-    // These scales need the most tiles: from two levels, and from one.
-    let cases = [(PixelFormat::RGBA8, 1.8, 0.15), (eight_channels(Sample::U16), 1.33, 0.5)];
-    for (format, scale, allowed) in cases {
+    // This scale needs the most tiles, from two levels.
+    let cases = [(PixelFormat::RGBA8, 0.15), (eight_channels(Sample::U16), 0.5)];
+    for (format, allowed) in cases {
         for hz in [60.0, 144.0] {
             let mut screen = screen(&GPU, format, 1_000_000_000, UHD);
             screen.hz = hz;
-            let pane = pane_at([1000.0; 2], UHD, scale);
+            let pane = pane_at([1000.0; 2], UHD, 1.8);
             let ids = screen.tiles.layout().tiles_of(&pane);
             // With nothing loaded, a few frames elsewhere show the scene the frame rate.
             for _ in 0..20 {

@@ -95,4 +95,9 @@ fn floating_point_with_a_profile_is_a_picture() {
     // libvips leaves white at 255 when it casts.
     tool(&home, "vips cast in.tif cast.tif[profile=srgb] float");
     assert_near(thirds(&drawn(&home, "cast.tif")), STAIN);
+    tool(&home, "vips cast p3.v cast.tif float");
+    assert_near(thirds(&drawn(&home, "cast.tif")), thirds(&drawn(&home, "p3.tif")));
+
+    tool(&home, "vips linear p3.v holes.tif nan 0");
+    assert_eq!(drawn(&home, "holes.tif --background transparent")[(48, 16)][3], 0);
 }
