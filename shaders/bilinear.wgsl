@@ -3,7 +3,7 @@
 // the coarser ones. That one rule blends two levels, fades a new tile in, and lets a coarse tile stand
 // in for a missing one.
 //
-// picture.wgsl or measured.wgsl supplies `sample_tile`.
+// picture.wgsl, measured.wgsl or labels.wgsl supplies `sample_tile` and IS_INTERPOLATED.
 
 // Samplers resolve this many positions between one texel and the next.
 const SUBTEXEL_STEPS = 256.0;
@@ -11,6 +11,9 @@ const SUBTEXEL_STEPS = 256.0;
 // Where to sample a level for a point, which is measured from the origin along the stored axes.
 fn texel_position(level: LevelUniform, point: vec2f) -> vec2f {
     let exact = clamp(level.origin + point * level.texels_per_image_pixel, vec2f(0.0), level.last_texel);
+    if !IS_INTERPOLATED {
+        return floor(exact + 0.5);
+    }
     let fraction = saturate((fract(exact) - 0.5) * level.crispness + 0.5);
     // Rounding removes f32's error, so that a view at 1:1 gives exactly the source's pixels.
     return floor(exact) + round(fraction * SUBTEXEL_STEPS) / SUBTEXEL_STEPS;

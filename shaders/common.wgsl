@@ -14,9 +14,20 @@ fn rect_corner(rect: vec4f, index: u32) -> vec2f {
     return select(rect.xy, rect.zw, square_corner(index) == vec2u(1u));
 }
 
-// `point` runs from (0, 0) at the pane's top left to (1, 1) at its bottom right.
-fn clip_from_pane(point: vec2f) -> vec4f {
-    return vec4f(2.0 * point.x - 1.0, 1.0 - 2.0 * point.y, 0.0, 1.0);
+// `pixel` is measured from the top left of a pane of this `size`.
+fn clip_from_pane(pixel: vec2f, size: vec2f) -> vec4f {
+    return vec4f(vec2f(2.0, -2.0) * (pixel / size - 0.5), 0.0, 1.0);
+}
+
+// Turns a pixel about the middle of a pane. `frame` is the pane's size, and then the cosine and sine
+// of its slant: the part of its turn that is not a whole number of quarters.
+fn slanted(pixel: vec2f, frame: vec4f) -> vec2f {
+    let offset = pixel - 0.5 * frame.xy;
+    return 0.5 * frame.xy + frame.z * offset + frame.w * vec2f(-offset.y, offset.x);
+}
+
+fn unslanted(pixel: vec2f, frame: vec4f) -> vec2f {
+    return slanted(pixel, vec4f(frame.xyz, -frame.w));
 }
 
 // A corner of one triangle, twice as wide and high as the pane, so that it covers all of it.

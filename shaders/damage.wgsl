@@ -3,10 +3,14 @@
 const STRIPE_PIXELS = 6u;
 const RED = vec4f(0.72, 0.2, 0.27, 1.0);
 
-// `rect` is left, top, right and bottom, from 0 to 1 across the pane.
+// `DamageInstance` in src/render/damage.rs.
 @vertex
-fn place_rect(@builtin(vertex_index) index: u32, @location(0) rect: vec4f) -> @builtin(position) vec4f {
-    return clip_from_pane(rect_corner(rect, index));
+fn place_rect(
+    @builtin(vertex_index) index: u32,
+    @location(0) rect: vec4f,
+    @location(1) frame: vec4f,
+) -> @builtin(position) vec4f {
+    return clip_from_pane(slanted(rect_corner(rect, index), frame), frame.xy);
 }
 
 @fragment

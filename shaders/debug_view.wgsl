@@ -5,15 +5,18 @@
 const BLACK = vec4f(0.0, 0.0, 0.0, 1.0);
 
 // `OutlineInstance` in src/render/debug_view.rs. Rectangles are left, top, right and bottom, in the
-// texture's pixels.
+// pane's pixels before it is slanted.
 struct Instance {
-    @location(0) pane: vec4f,
-    @location(1) outline: vec4f,
-    @location(2) label: vec4f,
-    @location(3) colour: vec4f,
+    // As `slanted` takes it.
+    @location(0) frame: vec4f,
+    // The pane's top left, in the texture's pixels.
+    @location(1) corner: vec2f,
+    @location(2) outline: vec4f,
+    @location(3) label: vec4f,
+    @location(4) colour: vec4f,
     // The label's first and second digits. Each has a bit for each dot, row by row, with the top
     // left dot in the highest.
-    @location(4) glyphs: vec2u,
+    @location(5) glyphs: vec2u,
 }
 
 struct Varyings {
@@ -22,12 +25,14 @@ struct Varyings {
     @location(1) @interpolate(flat, either) label: vec4f,
     @location(2) @interpolate(flat, either) colour: vec4f,
     @location(3) @interpolate(flat, either) glyphs: vec2u,
+    @location(4) @interpolate(flat, either) frame: vec4f,
+    @location(5) @interpolate(flat, either) corner: vec2f,
 }
 
 @vertex
 fn place_outline(@builtin(vertex_index) index: u32, tile: Instance) -> Varyings {
-    let corner = (rect_corner(tile.outline, index) - tile.pane.xy) / (tile.pane.zw - tile.pane.xy);
-    return Varyings(clip_from_pane(corner), tile.outline, tile.label, tile.colour, tile.glyphs);
+    let position = clip_from_pane(slanted(rect_corner(tile.outline, index), tile.frame), tile.frame.xy);
+    return Varyings(position, tile.outline, tile.label, tile.colour, tile.glyphs, tile.frame, tile.corner);
 }
 
 // How far a point is from a rectangle's nearest edge. Negative outside it.
@@ -51,7 +56,7 @@ fn is_ink(label_dot: vec2u, glyphs: vec2u) -> bool {
 
 @fragment
 fn shade_outline(tile: Varyings) -> @location(0) vec4f {
-    let pixel = tile.position.xy;
+    let pixel = unslanted(tile.position.xy - tile.corner, tile.frame);
     if depth_in(tile.label, pixel) > 0.0 {
         let label_dot = vec2u(pixel - tile.label.xy) / DOT_PIXELS;
         return select(tile.colour, BLACK, is_ink(label_dot, tile.glyphs));

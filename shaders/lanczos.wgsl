@@ -1,6 +1,7 @@
-// Reduces one or two levels with the Lanczos filter, in two passes along the stored axes.
+// Reduces one or two levels with the Lanczos filter, in two passes.
 //
-// `filter_rows` shortens each row of texels to the pane's length, into the scratch texture. There each
+// `filter_rows` samples each row of texels where it crosses each of the pane's lines of pixels, into the
+// scratch texture. In a slanted pane, a line crosses each row a little further along. In the texture each
 // level has a strip of rows, or one strip for each channel of measured data. `filter_columns` then
 // filters down the strips and draws the pane. It leaves the pixels whose tiles are not all there, so
 // that the bilinear picture beneath shows.
@@ -42,14 +43,29 @@ fn span_around(position: f32, kernel_width: f32, least: i32, most: i32) -> Span 
     return Span(first, min(i32(ceil(centre + radius)) - 1, most), centre, 1.0 / kernel_width);
 }
 
-fn span_across(level: LevelUniform, point: vec2f) -> Span {
-    let position = level.origin.x + point.x * level.texels_per_image_pixel.x;
+fn in_level(level: LevelUniform, point: vec2f) -> vec2f {
+    return level.origin + point * level.texels_per_image_pixel;
+}
+
+// Around where the line of pixels through `point` crosses a row.
+fn span_across(level: LevelUniform, point: vec2f, row: i32) -> Span {
+    let texel = in_level(level, point);
+    let position = texel.x + (f32(row) - texel.y) * level.shear;
     return span_around(position, level.kernel_width.x, 0, i32(level.last_texel.x));
 }
 
 fn span_down(level: LevelUniform, point: vec2f) -> Span {
-    let position = level.origin.y + point.y * level.texels_per_image_pixel.y;
-    return span_around(position, level.kernel_width.y, level.first_row, level.first_row + level.row_count - 1);
+    let last_row = level.first_row + level.row_count - 1;
+    return span_around(in_level(level, point).y, level.kernel_width.y, level.first_row, last_row);
+}
+
+// Whether any pixel of a line can read a row. `start` is the line's first pixel.
+fn is_read(level: LevelUniform, start: vec2f, row: i32) -> bool {
+    let end = start + swap_axes(vec2f(0.0, swap_axes(pane.size).y));
+    let ends = vec2f(in_level(level, stored_point(start)).y, in_level(level, stored_point(end)).y);
+    let reach = f32(LANCZOS_RADIUS) * level.kernel_width.y + 2.0;
+    let is_on_pane = abs(f32(row) - 0.5 * (ends.x + ends.y)) <= 0.5 * abs(ends.y - ends.x) + reach;
+    return select(is_on_pane, swap_axes(image_overlaps(start)).x > 0.0, pane.slant.y == 0.0);
 }
 
 // A texel's weight in the Lanczos kernel (x) and in the triangle kernel (y).
@@ -96,9 +112,9 @@ fn filter_rows(@builtin(position) position: vec4f) -> @location(0) vec2u {
     let strip = i32((f32(in_strips) + 0.5) / f32(level.row_count));
     let row = level.first_row + in_strips - strip * level.row_count;
     let pixel = swap_axes(vec2f(position.x, 0.0));
-    var span = span_across(level, stored_point(pixel));
-    // Nothing will show beside the image, so one texel will do there.
-    span.last = select(span.first, span.last, swap_axes(image_overlaps(pixel)).x > 0.0);
+    var span = span_across(level, stored_point(pixel), row);
+    // Nothing will show beside the image or beyond the pane, so one texel will do there.
+    span.last = select(span.first, span.last, is_read(level, pixel, row));
     let left = cell_of(level, vec2i(span.first, row));
     let right = cell_of(level, vec2i(span.last, row));
     let slots = vec2u(entry_at(level, left).slot, entry_at(level, right).slot);
@@ -109,10 +125,11 @@ fn filter_rows(@builtin(position) position: vec4f) -> @location(0) vec2u {
 
 // The least opacity of the tiles that a pixel's kernel reaches.
 fn presence(level: LevelUniform, point: vec2f) -> f32 {
-    let across = span_across(level, point);
     let down = span_down(level, point);
-    let first = cell_of(level, vec2i(across.first, down.first));
-    let last = cell_of(level, vec2i(across.last, down.last));
+    let upper = span_across(level, point, down.first);
+    let lower = span_across(level, point, down.last);
+    let first = cell_of(level, vec2i(min(upper.first, lower.first), down.first));
+    let last = cell_of(level, vec2i(max(upper.last, lower.last), down.last));
     let top = min(entry_at(level, first).opacity, entry_at(level, vec2u(last.x, first.y)).opacity);
     let bottom = min(entry_at(level, vec2u(first.x, last.y)).opacity, entry_at(level, last).opacity);
     return f32(min(top, bottom)) / f32(OPAQUE);

@@ -5,6 +5,7 @@
 
 override IS_FLOAT: bool;
 
+const IS_INTERPOLATED = true;
 // The bits of an f32's exponent. They are all set only in NaN and the infinities.
 const EXPONENT_MASK = 0x7f800000u;
 // The least weight to divide by, so that a position with no valid texel gives zero and not NaN.

@@ -5,12 +5,15 @@
 // and MAX_ENTRIES, the arrays' lengths; OPACITY_BITS and ROWS_BITS, the packing of a `TileEntry`;
 // STRETCH_LINEAR and STRETCH_ASINH.
 
-// Lengths are in image pixels. Positions are measured from an origin near the view, because f32
+// Lengths are in stored pixels. Positions are measured from an origin near the view, because f32
 // could not tell neighbouring pixels apart far from the image's corner.
 struct CameraUniform {
     // The point of the image under the camera.
     footprint: vec2f,
     half_angle_tangents: vec2f,
+    // For each stored axis, how far along it a unit of the ground leads. It is negative along a
+    // mirrored axis, and is not 1 along the height of an oblong pixel.
+    stored_steps: vec2f,
     altitude: f32,
 }
 
@@ -28,7 +31,6 @@ struct ChannelUniform {
 struct LevelUniform {
     // The texel at the camera's origin.
     origin: vec2f,
-    // Negative along a mirrored axis.
     texels_per_image_pixel: vec2f,
     tile_size: vec2f,
     last_texel: vec2f,
@@ -44,7 +46,9 @@ struct LevelUniform {
     // The rows that the filter reaches, and where their first strip starts in the scratch texture.
     first_row: i32,
     row_count: i32,
-    @size(16) strip_top: i32,
+    strip_top: i32,
+    // How many texels along a row a line of pixels moves from one row to the next.
+    @size(12) shear: f32,
 }
 
 struct PaneUniform {
@@ -53,11 +57,12 @@ struct PaneUniform {
     // start at a multiple of 16 bytes.
     @align(16) corner: vec2f,
     size: vec2f,
-    // The image's top left and bottom right, in the pane's pixels.
+    // The image's top left and bottom right, in the pane's pixels before it is slanted.
     image_min: vec2f,
     image_max: vec2f,
     // Premultiplied.
     background: vec4f,
+    // Whether stored rows run down the screen.
     is_transposed: u32,
     level_count: u32,
     channel_count: u32,
@@ -72,6 +77,8 @@ struct PaneUniform {
     lanczos_share: f32,
     // The sample that stands for full alpha in measured data.
     opaque_sample: f32,
+    // A cosine and a sine, as `slanted` takes them.
+    slant: vec2f,
     // Only those that are visible.
     @align(16) channels: array<ChannelUniform, MAX_CHANNELS>,
     // From fine to coarse.
@@ -166,13 +173,15 @@ fn swap_axes(vector: vec2f) -> vec2f {
 // Where the ray from the camera through a pixel of the pane meets the image, measured from the origin
 // along the stored axes.
 fn stored_point(pixel: vec2f) -> vec2f {
-    let slope = (2.0 * pixel / pane.size - 1.0) * pane.camera.half_angle_tangents;
-    return swap_axes(pane.camera.footprint + pane.camera.altitude * slope);
+    let straight = unslanted(pixel, vec4f(pane.size, pane.slant));
+    let slope = (2.0 * straight / pane.size - 1.0) * pane.camera.half_angle_tangents;
+    return pane.camera.footprint + pane.camera.altitude * swap_axes(slope) * pane.camera.stored_steps;
 }
 
 // How much of a pixel's width and height the image covers.
 fn image_overlaps(pixel: vec2f) -> vec2f {
-    return saturate(min(pixel + 0.5, pane.image_max) - max(pixel - 0.5, pane.image_min));
+    let straight = unslanted(pixel, vec4f(pane.size, pane.slant));
+    return saturate(min(straight + 0.5, pane.image_max) - max(straight - 0.5, pane.image_min));
 }
 
 // How much of a pixel's area the image covers, which antialiases its edges.

@@ -2,6 +2,8 @@
 
 @group(0) @binding(1) var atlas: texture_2d_array<f32>;
 
+const IS_INTERPOLATED = true;
+
 // Premultiplied.
 fn load_colour(texel: vec3u) -> vec4f {
     let colour = textureLoad(atlas, texel.xy, texel.z, 0);

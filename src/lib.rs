@@ -30,6 +30,9 @@ pub mod motion;
 // no part of the library's interface.
 #[cfg(feature = "app")]
 #[doc(hidden)]
+pub mod annotations;
+#[cfg(feature = "app")]
+#[doc(hidden)]
 pub mod base;
 #[cfg(feature = "app")]
 #[doc(hidden)]
@@ -79,3 +82,6 @@ pub mod viewer;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub mod window;
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod world;

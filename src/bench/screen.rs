@@ -13,7 +13,7 @@ use super::{
     route::{ROUTE, has_arrived},
 };
 use crate::{
-    geometry::{Pane, ScreenSize},
+    geometry::{Pane, Pose, ScreenSize},
     motion::Camera,
     render::{Display, Drawn, Gpu, Scene, Viewport, whole_view},
     tiles::{Demand, Tiles},
@@ -73,7 +73,8 @@ impl VirtualScreen {
             "the adapter draws no more than {limit} pixels a side"
         );
         let info = tiles.image().source.info();
-        let (display, whole_image) = (Display::new(info), Pane::fitting(info.size(), size));
+        let (display, whole_image) =
+            (Display::new(info), Pane::fitting(info.size(), size, Pose::UPRIGHT));
         tiles.want(Demand { now: vec![whole_image], ..Demand::default() });
         let texture = gpu.texture("bench", size, FORMAT, wgpu::TextureUsages::RENDER_ATTACHMENT);
         let mut scene = Scene::new(gpu, tiles.clone(), FORMAT);

@@ -14,9 +14,11 @@ use super::{
 use crate::{
     base::text::printable,
     bench::{self, BenchReport, Spread, WindowReport},
-    geometry::{ScreenSize, size2},
+    geometry::{ScreenSize, Turn, size2},
+    render::Overlays,
     settings::Settings,
-    viewer::FirstImage,
+    source::Values,
+    viewer::{FirstImage, FirstOverlays},
     window::{self, Launch},
 };
 
@@ -60,7 +62,7 @@ pub(super) fn run(args: BenchArgs) -> Result<()> {
     output::note("flying three times, which takes about half a minute");
     let budgets = user_settings().budgets;
     let report = bench::run(
-        || args.source_options.open(&args.source, None, budgets),
+        || args.source_options.open(&args.source, Values::Shown, budgets),
         args.size.unwrap_or(USUAL_SIZE),
     )?;
     print(&report, args.json, table)
@@ -73,11 +75,14 @@ fn run_in_window(args: BenchArgs) -> Result<()> {
     let flight = window::bench(Launch {
         first: FirstImage {
             address: args.source,
-            selection: args.source_options.selection(None),
+            selection: args.source_options.selection(None, Values::Shown),
             display: Arc::new(|image| DisplayOptions::default().display(image)),
             view: None,
+            turn: Turn::UPRIGHT,
+            overlays: FirstOverlays::default(),
             bookmarks: None,
         },
+        overlays: Overlays::default(),
         size: args.size,
         full_screen: args.full_screen,
         trace: args.trace,

@@ -9,19 +9,27 @@ use super::{
     import_progress::with_import_progress,
     output,
     source_options::{SOURCE_HELP, SourceOptions, user_settings},
+    values,
 };
-use crate::export::{self, Compression};
+use crate::{
+    export::{self, Compression},
+    geometry::ImageArea,
+    source::{Image, Values},
+};
 
 const PROGRESS_STEPS: u64 = 10_000;
+const USUAL_QUALITY: u8 = 85;
 
 /// Write a tiled pyramid that other tools read
 ///
-/// A TIFF keeps the samples' depth, alpha, colour profile and pixel size. A Deep Zoom set is 8-bit
-/// sRGB. Both are upright. JPEG is used for opaque 8-bit pictures; anything else is lossless.
+/// A TIFF keeps the samples' type, every channel, alpha, the colour profile, the pixel size and
+/// georeferencing. A Deep Zoom set is 8-bit sRGB. Both are upright. JPEG is used for the whole of an
+/// opaque 8-bit picture; anything else is lossless.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   hyperzoom convert huge.jpg huge.tif
   hyperzoom convert scan.png scan.tif --lossless
+  hyperzoom convert scene.tif field.tif --region 4000,2500,1024,768
   hyperzoom convert slide.svs slide.dzi --quality 92")]
 pub(super) struct ConvertArgs {
     #[arg(help = SOURCE_HELP)]
@@ -29,9 +37,12 @@ pub(super) struct ConvertArgs {
     /// A pyramidal TIFF (.tif), or a Deep Zoom descriptor (.dzi) whose tiles go in a folder beside it
     #[arg(value_name = "OUT.tif|OUT.dzi")]
     output: PathBuf,
-    /// JPEG quality, from 1 to 100
-    #[arg(long, value_name = "N", default_value_t = 85, value_parser = clap::value_parser!(u8).range(1..=100))]
-    quality: u8,
+    /// Write only this rectangle; X,Y is its top left
+    #[arg(long, value_name = "X,Y,W,H", value_parser = values::area)]
+    region: Option<ImageArea>,
+    /// JPEG quality, from 1 to 100 [default: 85; lossless for a region]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=100))]
+    quality: Option<u8>,
     /// Keep every pixel: deflate in a TIFF, PNG in a Deep Zoom set
     #[arg(long, conflicts_with = "quality")]
     lossless: bool,
@@ -58,23 +69,50 @@ pub(super) fn run(args: ConvertArgs) -> Result<()> {
     } else {
         None
     };
-    let tiles = args.source_options.open(&args.source, None, user_settings().budgets)?;
-    let compression =
-        if args.lossless { Compression::Lossless } else { Compression::Jpeg(args.quality) };
+    let values = if is_deep_zoom { Values::Shown } else { Values::Stored };
+    let tiles = args.source_options.open(&args.source, values, user_settings().budgets)?;
+    let area = area_to_write(tiles.image(), args.region)?;
+    let compression = match args.quality {
+        None if args.lossless || args.region.is_some() => Compression::Lossless,
+        quality => Compression::Jpeg(quality.unwrap_or(USUAL_QUALITY)),
+    };
     let bar = output::progress("Converting", PROGRESS_STEPS);
     let progress = |done: f64| bar.set_position((done * PROGRESS_STEPS as f64) as u64);
     let write = || {
         let mut file = File::create(staged.path())?;
         match &tile_folder {
-            Some(folder) => {
-                export::write_deep_zoom(tiles.pyramid(), &mut file, folder, compression, &progress)
-            }
-            None => export::write_tiff(tiles.pyramid(), &file, compression, &progress),
+            Some(folder) => export::write_deep_zoom(
+                tiles.pyramid(),
+                area,
+                &mut file,
+                folder,
+                compression,
+                &progress,
+            ),
+            None => export::write_tiff(tiles.pyramid(), area, &file, compression, &progress),
         }
     };
-    let notes =
-        with_import_progress(&tiles, write).with_context(|| format!("{name} was not written"))?;
+    let notes = with_import_progress(&[&tiles], write)
+        .with_context(|| format!("{name} was not written"))?;
     staged.commit()?;
     notes.into_iter().for_each(output::warn);
     Ok(())
+}
+
+/// The part of `region` that lies on the image.
+fn area_to_write(image: &Image, region: Option<ImageArea>) -> Result<ImageArea> {
+    let whole = ImageArea::from_size(image.source.info().size());
+    let Some(region) = region else { return Ok(whole) };
+    let size = |area: ImageArea| format!("{} x {} pixels", area.width(), area.height());
+    let area = region.intersection(&whole);
+    let area = area
+        .with_context(|| format!("{}: the region lies outside its {}", image.name, size(whole)))?;
+    if area != region {
+        output::warn(format_args!(
+            "{}: the region passes its edge, so {} are written",
+            image.name,
+            size(area)
+        ));
+    }
+    Ok(area)
 }

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::{
     raster::ColourModel,
     render::{Colour, ColourMap, Display},
-    source::{Image, Stretch},
+    source::{Image, Stretch, Values},
 };
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -19,27 +19,35 @@ pub(super) struct DisplayOptions {
     pub background: Option<Colour>,
     /// Sample values shown as black and white, or `auto` [default: a picture's whole range; automatic for measured data]
     #[arg(long, value_name = "LO,HI", value_parser = parse_range, allow_hyphen_values = true)]
-    range: Option<Range>,
+    pub range: Option<Range>,
     /// The curve from black to white; asinh and log bring out faint things [default: linear; asinh for FITS without --range]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = stretch_parser())]
-    stretch: Option<Stretch>,
+    pub stretch: Option<Stretch>,
     /// Show only this channel, counted from 1, in grey
     #[arg(long, value_name = "N")]
     pub channel: Option<NonZeroUsize>,
     /// Above 1 brightens the middle tones [default: 1]
     #[arg(long, value_name = "G", value_parser = parse_gamma)]
-    gamma: Option<f64>,
-    /// Colours for brightness
+    pub gamma: Option<f64>,
+    /// Colours for brightness, or for labels
     #[arg(long, alias = "color-map", value_name = "NAME", ignore_case = true)]
-    colour_map: Option<ColourMap>,
+    pub colour_map: Option<ColourMap>,
 }
 
 impl DisplayOptions {
+    /// How the image has to be read for these options.
+    pub fn values(&self) -> Values {
+        if self.colour_map == Some(ColourMap::Labels) { Values::Labels } else { Values::Shown }
+    }
+
     /// The image's own display, with these options laid over it.
     pub fn display(&self, image: &Image) -> Result<Display> {
         let info = image.source.info();
         let mut display = Display::new(info);
         display.background = self.background.unwrap_or(display.background);
+        if info.labels.is_some() {
+            return Ok(display);
+        }
         display.gamma = self.gamma.unwrap_or(display.gamma);
         display.colour_map = self.colour_map.unwrap_or(display.colour_map);
         match self.range {
@@ -74,12 +82,12 @@ impl DisplayOptions {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Range {
+pub(super) enum Range {
     Automatic,
     Between([f64; 2]),
 }
 
-fn parse_range(text: &str) -> Result<Range, String> {
+pub(super) fn parse_range(text: &str) -> Result<Range, String> {
     if text.trim().eq_ignore_ascii_case("auto") {
         return Ok(Range::Automatic);
     }

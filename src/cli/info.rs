@@ -108,6 +108,8 @@ fn as_table(name: &str, info: &Info) -> String {
         rows.push(("Pixel size", physical_size(size, size2(1, 1))));
         rows.push(("Extent", physical_size(size, info.size())));
     }
+    let middle = (info.size().to_f64() / 2.0).to_vector().to_point();
+    rows.extend(info.coordinates_text(middle).map(|text| ("Centre", text)));
     if info.orientation.tag() != 1 {
         let (width, height) = info.stored_size.to_tuple();
         rows.push((
@@ -180,6 +182,7 @@ fn describe_pixels(info: &Info) -> String {
     let depth = match info.pixels.sample {
         Sample::U8 => "8 bits",
         Sample::U16 => "16 bits",
+        Sample::Label => "32-bit integers",
         Sample::F32 => "32-bit floating point",
     };
     let kind = if info.range.is_none() { "; measured data" } else { "" };

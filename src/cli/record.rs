@@ -3,7 +3,7 @@
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
-    sync::{Arc, mpsc},
+    sync::mpsc,
     thread,
     time::Duration,
 };
@@ -16,24 +16,27 @@ use super::{
     import_progress::with_import_progress,
     motion_options::MotionOptions,
     output,
+    overlay_options::OverlayOptions,
+    pose_options::PoseOptions,
     source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
 use crate::{
-    geometry::{Pane, ScreenSize},
+    geometry::{Pane, ScreenSize, Turn},
     io::staged::Existing,
     lab::{Script, frame_times},
     motion::{Camera, View},
-    render::{Display, Gpu, Snapshotter},
+    render::{CompareMode, Contents, ContentsSnapshotter, Gpu},
     settings::{MotionSettings, TourSettings, TourStyle},
-    tiles::Tiles,
     video::{VideoFormat, VideoWriter, draw_caption},
-    viewer::{Bookmarks, Tour},
+    viewer::{Bookmarks, Tour, Turner},
 };
 
 const MAX_FRAMES: usize = 999_999;
 /// Players slow a GIF down if its frames come faster than this.
 const MAX_GIF_FPS: f64 = 50.0;
+/// How long each of two images shows in a blink.
+const BLINK_SECONDS: f64 = 0.5;
 
 /// Write a flight as MP4, GIF or PNG frames, every frame fully loaded
 #[derive(clap::Args)]
@@ -83,6 +86,10 @@ pub(super) struct RecordArgs {
     #[command(flatten)]
     display: DisplayOptions,
     #[command(flatten)]
+    pose: PoseOptions,
+    #[command(flatten)]
+    overlays: OverlayOptions,
+    #[command(flatten)]
     source_options: SourceOptions,
 }
 
@@ -90,6 +97,8 @@ pub(super) struct RecordArgs {
 #[derive(Clone, Copy, PartialEq)]
 struct Shot {
     view: View,
+    /// That of the bookmarks, which the options may overrule.
+    turn: Turn,
     /// The index of the bookmark that a tour is at, or flying to.
     bookmark: Option<usize>,
 }
@@ -110,22 +119,27 @@ pub(super) fn run(args: RecordArgs) -> Result<()> {
     args.motion.warn(&motion, &[motion.filter()], fps);
     let script = args.script.as_deref().map(Script::read).transpose()?;
     ensure_distinct(&args.source, &args.output)?;
+    args.overlays.ensure_distinct(&args.output)?;
     let staged = match format {
         VideoFormat::Frames => stage_folder(&args.output, replace_if(args.force))?,
         VideoFormat::Mp4 | VideoFormat::Gif => stage_file(&args.output, Existing::Replace)?,
     };
-    let tiles = args.source_options.open(&args.source, args.display.channel, settings.budgets)?;
-    let display = args.display.display(tiles.image())?;
+    let contents =
+        args.overlays.open(&args.source, &args.source_options, &args.display, settings.budgets)?;
+    let (tiles, size) = (&contents.first.tiles, args.overlays.pane_size(args.size));
     let wanted = args.duration.map(|seconds| ((seconds * fps).round() as usize).max(1));
     // One frame past the most allowed is enough to tell that there are too many.
     let limit = wanted.unwrap_or(usize::MAX).min(MAX_FRAMES + 1);
     let mut captions = Vec::new();
     let shots: Vec<Shot> = if let Some(script) = script {
-        let player = script.fly(motion.technique()?, motion.lens_for(args.size)?);
+        let player = script.fly(motion.technique()?, motion.lens_for(size)?);
         // With --duration, the frames go on after the camera rests, until `limit` ends them.
         let duration = wanted.is_some().then_some(f64::INFINITY);
         let frames = player.frames(frame_times(fps), duration);
-        frames.take(limit).map(|frame| Shot { view: frame.view, bookmark: None }).collect()
+        frames
+            .take(limit)
+            .map(|frame| Shot { view: frame.view, turn: Turn::UPRIGHT, bookmark: None })
+            .collect()
     } else {
         let bookmarks = Bookmarks::load(tiles.image(), args.bookmarks.as_deref())?;
         bookmarks.warning().into_iter().for_each(output::warn);
@@ -135,7 +149,7 @@ pub(super) fn run(args: RecordArgs) -> Result<()> {
         }
         let style = args.tour_style.unwrap_or(settings.tour.style);
         let tour = TourSettings { style, pause: args.pause.unwrap_or(settings.tour.pause) };
-        let shots = tour_shots(&bookmarks, tour, &motion, args.size, fps, wanted.is_some());
+        let shots = tour_shots(&bookmarks, tour, &motion, size, fps, wanted.is_some());
         shots.with_context(|| tiles.image().name.clone())?.take(limit).collect()
     };
     if shots.len() > MAX_FRAMES {
@@ -145,10 +159,11 @@ pub(super) fn run(args: RecordArgs) -> Result<()> {
     }
     let write = || {
         let writer = VideoWriter::new(staged.path(), format, args.size, fps)?;
-        draw_and_encode(&tiles, &display, args.size, &shots, &captions, writer)
+        draw_and_encode(&args, contents.clone(), (&shots, fps), &captions, writer)
     };
-    let damage = with_import_progress(&tiles, write)
-        .with_context(|| format!("{} was not written", args.output.display()))?;
+    let damage =
+        with_import_progress(&Vec::from_iter(contents.images().map(|image| &*image.tiles)), write)
+            .with_context(|| format!("{} was not written", args.output.display()))?;
     staged.commit()?;
     damage.map_or(Ok(()), |damage| Err(anyhow!(damage)))
 }
@@ -185,28 +200,38 @@ fn tour_shots(
     )?;
     let interval = Duration::from_secs_f64(fps.recip());
     let mut ended = false;
+    let mut turner = Turner::default();
+    turner.turn_to(tour.turn());
+    turner.finish();
     Ok(std::iter::from_fn(move || {
         if ended {
             return None;
         }
-        let shot = Shot { view: camera.view(), bookmark: Some(tour.index()) };
-        ended = !endless && tour.is_over() && camera.is_at_rest();
+        let shot =
+            Shot { view: camera.view(), turn: turner.current(), bookmark: Some(tour.index()) };
+        ended = !endless && tour.is_over() && camera.is_at_rest() && turner.is_at_rest();
         tour.steer(&mut camera, interval);
         camera.advance(interval);
+        turner.turn_to(tour.turn());
+        turner = turner.after(interval.as_secs_f64());
         Some(shot)
     }))
 }
 
 /// Draws on this thread and encodes on another. Returns the first damage that was in view.
 fn draw_and_encode(
-    tiles: &Arc<Tiles>,
-    display: &Display,
-    size: ScreenSize,
-    shots: &[Shot],
+    args: &RecordArgs,
+    mut contents: Contents,
+    (shots, fps): (&[Shot], f64),
     captions: &[(String, String)],
     mut writer: VideoWriter,
 ) -> Result<Option<String>> {
-    let mut snapshotter = Snapshotter::new(&Gpu::headless()?, tiles.clone());
+    let mut snapshotter = ContentsSnapshotter::new(&Gpu::headless()?, &contents);
+    let (tiles, size) = (contents.first.tiles.clone(), args.overlays.pane_size(args.size));
+    let blinks = contents.overlays.mode == CompareMode::Blink;
+    let is_blinked = |frame: usize| blinks && (frame as f64 / fps / BLINK_SECONDS) as u64 % 2 == 1;
+    let shots: Vec<(Shot, bool)> =
+        shots.iter().enumerate().map(|(frame, &shot)| (shot, is_blinked(frame))).collect();
     let bar = output::progress("Recording", shots.len() as u64);
     let mut damage = None;
     thread::scope(|scope| {
@@ -217,8 +242,11 @@ fn draw_and_encode(
         });
         // While the camera rests, one drawing serves for many frames.
         for same in shots.chunk_by(|a, b| a == b) {
-            let Shot { view, bookmark } = same[0];
-            let mut snapshot = snapshotter.take(&Pane { view, size }, display)?;
+            let (Shot { view, turn, bookmark }, is_blinked) = same[0];
+            contents.overlays.is_blinked = is_blinked;
+            let pane = Pane { view, size, pose: args.pose.pose(tiles.image().source.info(), turn) };
+            let mut snapshot = snapshotter.take(&contents, &pane, args.size)?;
+            args.overlays.draw_measures(&mut snapshot.picture, &contents, &pane);
             if let Some((name, caption)) = bookmark.and_then(|index| captions.get(index)) {
                 draw_caption(&mut snapshot.picture, name, caption);
             }

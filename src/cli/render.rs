@@ -13,6 +13,8 @@ use super::{
     import_progress::with_import_progress,
     motion_options::MotionOptions,
     output,
+    overlay_options::OverlayOptions,
+    pose_options::PoseOptions,
     source_options::{SOURCE_HELP, SourceOptions, user_settings},
     values,
 };
@@ -20,9 +22,9 @@ use crate::{
     geometry::{Pane, ScreenSize},
     io::staged::Existing,
     motion::View,
-    render::Snapshotter,
+    render::{CompareMode, ContentsSnapshotter, ShownImage},
     source::Image,
-    viewer::Bookmarks,
+    viewer::{Bookmarks, Place},
 };
 
 /// Draw one view to a PNG file, with no window
@@ -30,7 +32,8 @@ use crate::{
 #[command(after_help = "Examples:
   hyperzoom render slide.svs -o whole.png
   hyperzoom render huge.jpg --view 30000,22000,1920 -o detail.png
-  hyperzoom render heights.tif --range 0,3000 --colour-map viridis --size 800x800 -o map.png")]
+  hyperzoom render heights.tif --range 0,3000 --colour-map viridis --size 800x800 -o map.png
+  hyperzoom render slide.svs --annotations cells.geojson --rotate 90 -o cells.png")]
 pub(super) struct RenderArgs {
     #[arg(help = SOURCE_HELP)]
     source: OsString,
@@ -58,6 +61,10 @@ pub(super) struct RenderArgs {
     #[command(flatten)]
     display: DisplayOptions,
     #[command(flatten)]
+    pose: PoseOptions,
+    #[command(flatten)]
+    overlays: OverlayOptions,
+    #[command(flatten)]
     source_options: SourceOptions,
     // These do not affect a still picture. They are accepted, and checked, so that a script can
     // pass the same options to every command.
@@ -74,39 +81,63 @@ pub(super) fn run(args: RenderArgs) -> Result<()> {
     }
     args.motion.alone()?;
     ensure_distinct(&args.source, &args.output)?;
+    args.overlays.ensure_distinct(&args.output)?;
+    if args.overlays.compare_mode == Some(CompareMode::Blink) {
+        return Err(output::usage(
+            "one picture cannot blink; use record, or another --compare-mode",
+        ));
+    }
     let staged = stage_file(&args.output, Existing::Replace)?;
-    let tiles =
-        args.source_options.open(&args.source, args.display.channel, user_settings().budgets)?;
-    let mut display = args.display.display(tiles.image())?;
-    display.debug_tiles = args.debug_tiles;
-    let whole = Pane::fitting(tiles.image().source.info().size(), args.size);
-    let view = match &args.bookmark {
-        Some(wanted) => {
-            bookmarked_view(tiles.image(), args.bookmarks.as_deref(), wanted, args.size)?
-        }
-        None => args.view.unwrap_or(whole.view),
-    };
-    let pane = Pane { view, ..whole };
-    let damage = with_import_progress(&tiles, || {
-        if args.contrast_from_view {
-            match tiles.measure_view(&pane) {
-                Some(histograms) => display.fit_to_view(histograms),
-                None => output::warn("there is no data in view to take the contrast from"),
+    let budgets = user_settings().budgets;
+    let mut contents =
+        args.overlays.open(&args.source, &args.source_options, &args.display, budgets)?;
+    contents.first.display.debug_tiles = args.debug_tiles;
+    let images: Vec<_> = contents.images().map(|image| image.tiles.clone()).collect();
+    let (image, size) = (images[0].image(), args.overlays.pane_size(args.size));
+    let find = |wanted: &String| bookmarked_place(image, args.bookmarks.as_deref(), wanted, size);
+    let bookmarked = args.bookmark.as_ref().map(find).transpose()?;
+    let info = image.source.info();
+    let whole = Pane::fitting(
+        info.size(),
+        size,
+        args.pose.pose(info, bookmarked.map(|it| it.turn).unwrap_or_default()),
+    );
+    let pane =
+        Pane { view: bookmarked.map(|it| it.view).or(args.view).unwrap_or(whole.view), ..whole };
+    let damage =
+        with_import_progress(&Vec::from_iter(images.iter().map(|tiles| &**tiles)), || {
+            if args.contrast_from_view {
+                let second_pane = contents.second_in(&pane).map(|(_, pane)| pane);
+                fit_contrast(&mut contents.first, &pane);
+                contents
+                    .second
+                    .iter_mut()
+                    .zip(second_pane)
+                    .for_each(|(second, pane)| fit_contrast(second, &pane));
             }
-        }
-        let snapshot = Snapshotter::take_one(&tiles, &pane, &display)?;
-        staged.write(|file| snapshot.write_png(file))?;
-        Ok(snapshot.damage)
-    })?;
+            let mut snapshot = ContentsSnapshotter::ready_for(&contents, &pane)?
+                .take(&contents, &pane, args.size)?;
+            args.overlays.draw_measures(&mut snapshot.picture, &contents, &pane);
+            staged.write(|file| snapshot.write_png(file))?;
+            Ok(snapshot.damage)
+        })?;
+    output::print(args.overlays.readings(info))?;
     damage.map_or(Ok(()), |damage| Err(anyhow!(damage)))
 }
 
-fn bookmarked_view(
+fn fit_contrast(image: &mut ShownImage, pane: &Pane) {
+    match image.tiles.measure_view(pane) {
+        Some(histograms) => image.display.fit_to_view(histograms),
+        None => output::warn("there is no data in view to take the contrast from"),
+    }
+}
+
+fn bookmarked_place(
     image: &Image,
     file: Option<&Path>,
     wanted: &str,
     size: ScreenSize,
-) -> Result<View> {
+) -> Result<Place> {
     let bookmarks = Bookmarks::load(image, file)?;
     bookmarks.warning().into_iter().for_each(output::warn);
     let by_name =
@@ -114,5 +145,5 @@ fn bookmarked_view(
     let index = wanted.parse().ok().and_then(|key| bookmarks.index_of_key(key)).or_else(by_name);
     let index =
         index.with_context(|| format!("{}: there is no bookmark {wanted:?}", image.name))?;
-    Ok(bookmarks.list()[index].view(values::aspect(size)))
+    Ok(bookmarks.list()[index].place_for(values::aspect(size)))
 }

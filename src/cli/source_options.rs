@@ -8,7 +8,7 @@ use super::{output, web_options::WebOptions};
 use crate::{
     formats,
     settings::Settings,
-    source::Selection,
+    source::{Selection, Values},
     tiles::{Budgets, ByteCount, DiskCache, Tiles},
 };
 
@@ -39,31 +39,21 @@ pub(super) struct SourceOptions {
 
 impl SourceOptions {
     /// `only_channel` is `--channel`, which is loaded unless others are asked for.
-    pub fn selection(&self, only_channel: Option<NonZeroUsize>) -> Selection {
+    pub fn selection(&self, only_channel: Option<NonZeroUsize>, values: Values) -> Selection {
         let numbers =
             if self.channels.is_empty() { only_channel.as_slice() } else { &self.channels };
         Selection {
             plane: self.plane.map_or(0, |number| number.get() - 1),
             channels: numbers.iter().map(|number| number.get() - 1).collect(),
+            values,
         }
     }
 
     /// Opens an image for a command that waits for its tiles.
-    pub fn open(
-        &self,
-        address: &OsStr,
-        only_channel: Option<NonZeroUsize>,
-        settings: Budgets,
-    ) -> Result<Arc<Tiles>> {
-        let selection = self.selection(only_channel);
-        self.web.apply(address, self.budgets(settings).disk)?;
-        let image = formats::open(address, &selection, output::download_progress())?;
-        for warning in &image.source.info().warnings {
-            output::warn(format!("{}: {warning}", image.name));
-        }
-        // A command blocks until its tiles are there, so it has no event loop to wake.
-        let wake = Arc::new(|| ());
-        Ok(Arc::new(Tiles::new(image, self.budgets(settings), DiskCache::default(), wake)?))
+    pub fn open(&self, address: &OsStr, values: Values, settings: Budgets) -> Result<Arc<Tiles>> {
+        let budgets = self.budgets(settings);
+        self.web.apply(address, budgets.disk)?;
+        open_tiles(address, &self.selection(None, values), budgets)
     }
 
     /// These options laid over the budgets from the settings.
@@ -76,6 +66,21 @@ impl SourceOptions {
             disk: or(self.disk_budget, settings.disk),
         }
     }
+}
+
+/// Opens an image for a command, and prints its warnings.
+pub(super) fn open_tiles(
+    address: &OsStr,
+    selection: &Selection,
+    budgets: Budgets,
+) -> Result<Arc<Tiles>> {
+    let image = formats::open(address, selection, output::download_progress())?;
+    for warning in &image.source.info().warnings {
+        output::warn(format!("{}: {warning}", image.name));
+    }
+    // A command blocks until its tiles are there, so it has no event loop to wake.
+    let wake = Arc::new(|| ());
+    Ok(Arc::new(Tiles::new(image, budgets, DiskCache::default(), wake)?))
 }
 
 /// The settings file's values, with a warning for each that is wrong.

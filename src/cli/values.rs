@@ -3,13 +3,15 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::{
-    geometry::{ScreenSize, size2},
+    geometry::{ImageArea, ImageRect, ScreenSize, point2, size2},
     motion::View,
     settings::Named,
 };
 
 /// Pixels along a side of a window or picture.
 const MAX_PICTURE_SIDE: u32 = 65_535;
+/// Far beyond any image, and still exact.
+const MAX_COORDINATE: f64 = 1e15;
 
 /// `WxH`.
 pub fn size(text: &str) -> Result<ScreenSize, String> {
@@ -26,11 +28,33 @@ pub fn size(text: &str) -> Result<ScreenSize, String> {
 
 /// `X,Y,WIDTH`. Its option needs `allow_hyphen_values`, as X may be negative.
 pub fn view(text: &str) -> Result<View, String> {
-    let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-    let Some(&[x, y, width]) = numbers.as_deref() else {
+    let Some([x, y, width]) = numbers(text) else {
         return Err("expected X,Y,WIDTH in image pixels, such as 5000,3000,1920".into());
     };
     View { centre: [x, y], width }.checked().map_err(|error| error.to_string())
+}
+
+/// `X,Y,W,H` in whole pixels, from the top left.
+pub(super) fn area(text: &str) -> Result<ImageArea, String> {
+    let is_whole = |number: &f64| (0.0..=MAX_COORDINATE).contains(number) && number.fract() == 0.0;
+    match numbers(text).filter(|numbers| numbers.iter().all(is_whole)) {
+        Some([x, y, width, height]) if width > 0.0 && height > 0.0 => {
+            Ok(ImageRect::from_origin_and_size(point2(x, y), size2(width, height)).cast())
+        }
+        _ => Err("expected X,Y,W,H in whole image pixels, such as 1000,2000,640,480".into()),
+    }
+}
+
+/// So many image coordinates, with commas between.
+pub(super) fn coordinates<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers =
+        numbers(text).filter(|numbers| numbers.iter().all(|it| it.abs() <= MAX_COORDINATE));
+    numbers.ok_or_else(|| format!("expected {N} numbers of image pixels, with commas between"))
+}
+
+fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
+    let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    numbers?.try_into().ok()
 }
 
 /// A number of frames a second.

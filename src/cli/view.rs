@@ -8,6 +8,8 @@ use super::{
     display_options::DisplayOptions,
     motion_options::MotionOptions,
     output,
+    overlay_options::OverlayOptions,
+    pose_options::PoseOptions,
     source_options::{SOURCE_HELP, SourceOptions},
     values,
 };
@@ -24,6 +26,8 @@ const EXAMPLES: &str = "Examples:
   hyperzoom slide.svs
   hyperzoom huge.jpg --view 31000,22500,800 --size 1920x1080
   hyperzoom huge.jpg --bookmarks talk.toml --preset gentle
+  hyperzoom slide.svs --annotations cells.geojson --labels mask.tif
+  hyperzoom before.tif --compare after.tif --compare-mode wipe
   hyperzoom https://example.org/scene.tif --trace flight.csv
 
 In the window, ? lists the keys.";
@@ -61,6 +65,10 @@ pub(super) struct ViewArgs {
     #[command(flatten)]
     display: DisplayOptions,
     #[command(flatten)]
+    pose: PoseOptions,
+    #[command(flatten)]
+    overlays: OverlayOptions,
+    #[command(flatten)]
     source_options: SourceOptions,
     #[command(flatten)]
     motion: MotionOptions,
@@ -75,17 +83,21 @@ pub(super) fn run(mut args: ViewArgs) -> Result<()> {
     args.source_options.web.apply(&args.source, settings.budgets.disk)?;
     settings.reduced_motion |= args.reduced_motion;
     settings.keep_open |= args.keep_open || launcher::is_desktop();
+    settings.true_shape = args.pose.true_shape.unwrap_or(settings.true_shape);
     settings.prefetch &= !args.no_prefetch;
     settings.background = args.display.background.or(settings.background);
     args.display.background = settings.background;
     window::run(Launch {
         first: FirstImage {
-            selection: args.source_options.selection(args.display.channel),
+            selection: args.source_options.selection(args.display.channel, args.display.values()),
+            overlays: args.overlays.for_window(&args.display),
+            turn: args.pose.turn().unwrap_or_default(),
             display: Arc::new(move |image| args.display.display(image)),
             address: args.source,
             view: args.view,
             bookmarks: args.bookmarks,
         },
+        overlays: args.overlays.settings(),
         size: args.size,
         full_screen: args.full_screen,
         trace: args.trace,

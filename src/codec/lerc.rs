@@ -66,7 +66,7 @@ pub(crate) fn decode(mut stream: &[u8], expected: Expected) -> Result<Vec<u8>> {
 }
 
 /// The number that a header gives for a type of sample. `None` if LERC has no such type.
-pub(crate) fn type_code(SampleType { bits, kind }: SampleType) -> Option<u8> {
+pub(crate) fn type_code(SampleType { bits, kind, .. }: SampleType) -> Option<u8> {
     use NumberKind::{Float, Signed, Unsigned};
     let types = [
         (Signed, 8),
@@ -107,7 +107,7 @@ fn store<'a>(
     sample_type: SampleType,
     places: impl Iterator<Item = &'a mut [u8]>,
 ) {
-    let SampleType { bits, kind } = sample_type;
+    let SampleType { bits, kind, .. } = sample_type;
     let pixels = blob.pixels.chunks_exact(blob.info.depth as usize);
     for (index, (values, place)) in pixels.zip(places).enumerate() {
         let has_value = has_value(blob.mask.as_deref(), index);

@@ -16,6 +16,7 @@ use self::{
 };
 use crate::{
     codec::jpeg,
+    geometry::ImageArea,
     raster::{ColourModel, Sample},
     source::Info,
     tiles::Pyramid,
@@ -36,9 +37,11 @@ impl Compression {
     }
 }
 
-/// Writes a pyramidal TIFF of the file's own samples, upright. Returns what it could not carry over.
+/// Writes `area` as a pyramidal TIFF of the file's own samples, upright. Returns what it could not
+/// carry over. The image should have been opened for its [stored](crate::source::Values::Stored) values.
 pub(crate) fn write_tiff(
     pyramid: &Pyramid,
+    area: ImageArea,
     file: &File,
     compression: Compression,
     progress: ExportProgress<'_>,
@@ -48,32 +51,31 @@ pub(crate) fn write_tiff(
     let conversion =
         (info.model == ColourModel::Cmyk || info.linear_light).then(|| info.srgb_conversion());
     if let Some(conversion) = &conversion {
-        (info.pixels, info.icc_profile) = (conversion.format(), None);
+        (info.pixels, info.icc_profile, info.stored_type) = (conversion.format(), None, None);
     }
     let fits_jpeg = info.pixels.sample == Sample::U8
         && !info.pixels.alpha
         && info.model != ColourModel::Channels;
     let mut notes = omissions(&info);
-    if info.model == ColourModel::Channels {
-        notes.push("the channels' names and colours are not carried over".to_owned());
-    }
+    notes.extend(tiff::omissions(&info));
     let compression = if fits_jpeg { compression } else { Compression::Lossless };
     log::info!("writing a TIFF of {:?} as {compression:?}", info.pixels);
-    let writer = TiffWriter::new(file, &info, compression.encoder(info.pixels.channels)?)?;
+    let writer = TiffWriter::new(file, &info, area, compression.encoder(info.pixels.channels)?)?;
     let prepare = |raster| match &conversion {
         Some(conversion) => conversion.convert(&raster).unwrap_or(raster),
         None => raster,
     };
-    let upright = Upright { pyramid, prepare: &prepare };
+    let upright = Upright { pyramid, area, prepare: &prepare };
     quadtree::build(&upright, writer.level_count(), &|id, tile| writer.write(id, tile), progress)?;
     writer.finish()?;
     Ok(notes)
 }
 
-/// Writes a Deep Zoom set, with its tiles in `folder`, in 8-bit sRGB. Returns what it could not
+/// Writes `area` as a Deep Zoom set, with its tiles in `folder`, in 8-bit sRGB. Returns what it could not
 /// carry over.
 pub(crate) fn write_deep_zoom(
     pyramid: &Pyramid,
+    area: ImageArea,
     descriptor: &mut File,
     folder: &Path,
     compression: Compression,
@@ -91,8 +93,8 @@ pub(crate) fn write_deep_zoom(
     let compression = if eight_bit.has_alpha() { Compression::Lossless } else { compression };
     log::info!("writing a Deep Zoom set as {compression:?}");
     let writer =
-        DeepZoomWriter::new(folder, info.size(), compression.encoder(eight_bit.channels())?)?;
-    let upright = Upright { pyramid, prepare: &|raster| eight_bit.convert(raster) };
+        DeepZoomWriter::new(folder, area.size(), compression.encoder(eight_bit.channels())?)?;
+    let upright = Upright { pyramid, area, prepare: &|raster| eight_bit.convert(raster) };
     quadtree::build(&upright, writer.level_count(), &|id, tile| writer.write(id, tile), progress)?;
     descriptor.write_all(writer.descriptor().as_bytes())?;
     Ok(notes)

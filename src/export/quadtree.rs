@@ -53,7 +53,7 @@ pub(super) fn build(
 ) -> Result<()> {
     let source = &image.pyramid.image().source;
     let levels: Vec<Level> =
-        (0..level_count).map(|halvings| level(source.info().size(), halvings)).collect();
+        (0..level_count).map(|halvings| level(image.area.size(), halvings)).collect();
     let full = levels[0];
     let tree = Quadtree { levels, sink, unfinished: Mutex::default() };
 

@@ -1,15 +1,16 @@
-//! An image's full resolution, turned as it is shown.
+//! A rectangle of an image's full resolution, turned as it is shown.
 
 use anyhow::{Result, anyhow};
 
 use crate::{
-    geometry::{ImagePoint, LevelPoint, LevelRect, Orientation, RasterSize},
+    geometry::{ImageArea, ImagePoint, LevelPoint, LevelRect, Orientation, RasterSize},
     raster::Raster,
     tiles::Pyramid,
 };
 
 pub(super) struct Upright<'a> {
     pub pyramid: &'a Pyramid,
+    pub area: ImageArea,
     /// Turns the source's samples into those to write.
     pub prepare: &'a (dyn Fn(Raster) -> Raster + Sync),
 }
@@ -21,8 +22,8 @@ impl Upright<'_> {
         let image = self.pyramid.image();
         let info = image.source.info();
         let stored_corner = |corner: LevelPoint| -> LevelPoint {
-            let corner: ImagePoint = corner.to_f64().cast_unit();
-            info.orientation.stored_from_image(corner, info.stored_size).cast().cast_unit()
+            let corner: ImagePoint = (self.area.min + corner.to_vector().cast_unit()).to_f64();
+            info.stored_point(corner).cast().cast_unit()
         };
         let stored_area = LevelRect::from_points([area.min, area.max].map(stored_corner));
         let raster = (self.pyramid.read(0, stored_area).into_flawless())

@@ -13,6 +13,7 @@ mod input;
 mod jpeg;
 mod jpeg2000;
 mod jpeg_xl;
+mod labels;
 mod mrxs;
 mod open;
 mod pfm;

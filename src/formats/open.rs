@@ -8,6 +8,7 @@ use super::{
     demo,
     format::Format,
     input::Input,
+    labels::read_as_labels,
     read_whole::{check_pixel_count, read_whole},
     search::{Finder, recognise},
     table::FORMATS,
@@ -17,7 +18,7 @@ use crate::{
     codec::jpeg,
     io::{Bytes, Identity, Location, Progress},
     raster::Raster,
-    source::{Image, Info, Selection, Source},
+    source::{Image, Info, Selection, Source, Values},
 };
 
 /// Opens a file, a folder that holds an image, an http(s) URL, or `demo`. Errors name it.
@@ -70,7 +71,8 @@ fn open_address(
         (identity, opened.source)
     };
     selection.check_plane(source.info().planes.len().max(1))?;
-    Ok((identity, source))
+    let is_labels = selection.values == Values::Labels;
+    Ok((identity, if is_labels { read_as_labels(source, &selection.channels)? } else { source }))
 }
 
 /// Opens an image that has no name and no files beside it, reading only its headers.

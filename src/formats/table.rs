@@ -115,7 +115,7 @@ pub const FORMATS: &[Format] = &[
         extensions: &["png"],
         mime_types: &["image/png"],
         entry_files: &[],
-        open: |input, _| png::open(input.bytes()).map(Opened::from),
+        open: |input, selection| png::open(input.bytes(), selection).map(Opened::from),
     },
     Format {
         name: "WebP",

@@ -14,11 +14,13 @@
 
 mod orientation;
 mod pane;
+mod pose;
 
 use euclid::{Box2D, Point2D, Size2D, Vector2D};
 pub use euclid::{point2, size2, vec2};
 pub use orientation::Orientation;
 pub use pane::Pane;
+pub use pose::{PixelShape, Pose, Turn};
 
 pub enum ScreenSpace {}
 pub type ScreenPoint = Point2D<f64, ScreenSpace>;
@@ -33,6 +35,8 @@ pub type ImagePoint = Point2D<f64, ImageSpace>;
 pub type ImageVector = Vector2D<f64, ImageSpace>;
 pub type ImageRect = Box2D<f64, ImageSpace>;
 pub type ImageSize = Size2D<u64, ImageSpace>;
+/// A rectangle of whole image pixels.
+pub type ImageArea = Box2D<u64, ImageSpace>;
 
 pub enum StoredSpace {}
 pub type StoredPoint = Point2D<f64, StoredSpace>;
@@ -55,6 +59,28 @@ pub enum RasterSpace {}
 pub type RasterPoint = Point2D<u32, RasterSpace>;
 pub type RasterRect = Box2D<u32, RasterSpace>;
 pub type RasterSize = Size2D<u32, RasterSpace>;
+
+/// Clockwise from the top left.
+pub fn corners<T: Copy, Space>(rect: Box2D<T, Space>) -> [Point2D<T, Space>; 4] {
+    [rect.min, point2(rect.max.x, rect.min.y), rect.max, point2(rect.min.x, rect.max.y)]
+}
+
+/// The part of a segment that lies in `rect`.
+pub(crate) fn clipped_segment(
+    [from, to]: [ScreenPoint; 2],
+    rect: ScreenRect,
+) -> Option<[ScreenPoint; 2]> {
+    // How far along the segment it enters and leaves the rectangle.
+    let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
+    let step = to - from;
+    for (start, step, [low, high]) in
+        [(from.x, step.x, [rect.min.x, rect.max.x]), (from.y, step.y, [rect.min.y, rect.max.y])]
+    {
+        let [a, b] = [(low - start) / step, (high - start) / step];
+        (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+    }
+    (enters <= leaves).then(|| [from.lerp(to, enters), from.lerp(to, leaves)])
+}
 
 /// Every cell of a rectangle, row by row.
 pub fn cells_in(rect: GridRect) -> impl Iterator<Item = Cell> + Clone {

@@ -1,8 +1,9 @@
 //! The transform between the stored space and the image space.
 
-use euclid::{Size2D, point2, size2};
+use euclid::{Size2D, point2, size2, vec2};
 
-use super::{ImagePoint, ImageSize, ImageSpace, StoredPoint, StoredSize, StoredSpace};
+use super::{ImagePoint, ImageSize, ImageSpace, ImageVector};
+use super::{StoredPoint, StoredSize, StoredSpace, StoredVector};
 
 /// How stored pixels are turned for display: mirrored along the stored axes, then transposed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,6 +51,11 @@ impl Orientation {
     pub fn image_from_stored(self, point: StoredPoint, size: StoredSize) -> ImagePoint {
         let mirrored = self.mirrored(point, size);
         self.transposed(mirrored.x, mirrored.y).into()
+    }
+
+    pub(crate) fn stored_vector(self, step: ImageVector) -> StoredVector {
+        let (x, y) = self.transposed(step.x, step.y);
+        vec2(if self.mirror_x { -x } else { x }, if self.mirror_y { -y } else { y })
     }
 
     /// A value for each axis, from the stored axes to the image's or back.

@@ -20,7 +20,7 @@ pub use http::{
 pub(crate) use http::{STORE_EXTENSION, StoreFolder, keep_fetched_bytes_in};
 pub use location::{Folder, Location};
 pub(crate) use reader::Reader;
-pub(crate) use save::create_private_folder;
+pub(crate) use save::{create_private_folder, fill_new_file};
 pub use save::{replace_file, write_new_file};
 pub(crate) use shared_file::read_exact_at;
 pub(crate) use spliced::{Piece, Spliced};

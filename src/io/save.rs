@@ -1,4 +1,4 @@
-//! Saving small files that the user could not make again, such as bookmarks.
+//! Saving files from the window, such as bookmarks, which the user could not easily make again.
 //!
 //! These are [`Staged`] like any output. They are also flushed to the disk before they take their
 //! name, so that a power cut leaves the old file or the new one. Missing folders are created.
@@ -18,7 +18,7 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
         return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
     }
-    let staged = stage_bytes(&path, bytes)?;
+    let (staged, ()) = stage(&path, |mut file| file.write_all(bytes))?;
     if let Some(permissions) = permissions {
         fs::set_permissions(staged.path(), permissions)?;
     }
@@ -27,19 +27,28 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// Writes a file into `folder` as `name`, or with a number added if that is taken.
 pub fn write_new_file(folder: &Path, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {
+    fill_new_file(folder, name, |mut file| file.write_all(bytes)).map(|(path, ())| path)
+}
+
+/// As [`write_new_file`], for contents that `fill` writes. Also returns what that returns.
+pub(crate) fn fill_new_file<T, E: From<io::Error>>(
+    folder: &Path,
+    name: &str,
+    fill: impl FnOnce(&File) -> Result<T, E>,
+) -> Result<(PathBuf, T), E> {
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
     let mut path = folder.join(name);
-    let staged = stage_bytes(&path, bytes)?;
+    let (staged, result) = stage(&path, fill)?;
     for number in 2u32.. {
         match staged.move_to_free_name(&path) {
             Ok(()) => break,
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                 path = folder.join(format!("{stem}-{number}.{extension}"));
             }
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         }
     }
-    Ok(path)
+    Ok((path, result))
 }
 
 /// Creates a folder, and any above it, that only the user can look into.
@@ -50,11 +59,14 @@ pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
     builder.recursive(true).create(path)
 }
 
-fn stage_bytes(destination: &Path, bytes: &[u8]) -> io::Result<Staged> {
+fn stage<T, E: From<io::Error>>(
+    destination: &Path,
+    fill: impl FnOnce(&File) -> Result<T, E>,
+) -> Result<(Staged, T), E> {
     fs::create_dir_all(destination.parent().unwrap_or(destination))?;
     let staged = Staged::beside(destination.to_owned(), Existing::Replace)?;
-    let mut file = File::create_new(staged.path())?;
-    file.write_all(bytes)?;
+    let file = File::create_new(staged.path())?;
+    let result = fill(&file)?;
     file.sync_all()?;
-    Ok(staged)
+    Ok((staged, result))
 }

@@ -118,6 +118,7 @@ fn managed_transform(
         Ok::<_, CmsError>(Some(match sample {
             Sample::U8 => on_rasters(narrow),
             Sample::U16 => on_rasters(profile.create_transform_16bit(from, &target, to, options)?),
+            Sample::Label => return Ok(None),
             Sample::F32 => {
                 on_floats(profile.create_transform_f32(from, &target, to, options)?, white)
             }

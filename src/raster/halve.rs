@@ -4,7 +4,8 @@ use super::{PixelFormat, Raster, Sample};
 use crate::{base::simd::vectorised, geometry::size2};
 
 /// Averages each two by two pixels, repeating an odd last row or column. Colours are weighted by
-/// alpha, so that what is transparent leaves no fringe, and NaN is left out.
+/// alpha, so that what is transparent leaves no fringe, and NaN is left out. Labels are not
+/// averaged: the first of each four is kept, which favours no class.
 pub fn halve(raster: &Raster) -> Raster {
     let mut half =
         Raster::zeroed(size2(raster.width.div_ceil(2), raster.height.div_ceil(2)), raster.format);
@@ -36,6 +37,13 @@ pub(crate) fn halve_rows(rows: [&[u8]; 2], out: &mut [u8], format: PixelFormat) 
             }
             f32::to_ne_bytes(sum / count)
         }),
+        (Sample::Label, _) => {
+            for (out, pair) in
+                out.chunks_exact_mut(format.bytes()).zip(rows[0].chunks(2 * format.bytes()))
+            {
+                out.copy_from_slice(&pair[..out.len()]);
+            }
+        }
         (Sample::U8, _) => {
             halve_weighted(rows, out, format, |[byte]| byte.into(), |value| [(value + 0.5) as u8])
         }

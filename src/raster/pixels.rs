@@ -8,6 +8,8 @@ pub enum Sample {
     U8,
     U16,
     F32,
+    /// The 32 bits of an integer that has to stay exact. It is never averaged, and has no alpha.
+    Label,
 }
 
 impl Sample {
@@ -15,7 +17,7 @@ impl Sample {
         match self {
             Self::U8 => 1,
             Self::U16 => 2,
-            Self::F32 => 4,
+            Self::F32 | Self::Label => 4,
         }
     }
 
@@ -26,6 +28,7 @@ impl Sample {
             Self::U8 => bytes[0].into(),
             Self::U16 => u16::from_ne_bytes([bytes[0], bytes[1]]).into(),
             Self::F32 => f32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
+            Self::Label => u32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]) as f32,
         }
     }
 
@@ -34,7 +37,7 @@ impl Sample {
         match self {
             Self::U8 => 255.0,
             Self::U16 => 65535.0,
-            Self::F32 => 1.0,
+            Self::F32 | Self::Label => 1.0,
         }
     }
 }

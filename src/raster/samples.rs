@@ -17,6 +17,7 @@ pub(crate) fn store(sample: Sample, bytes: &mut [u8], value: f32) {
         Sample::U8 => bytes[0] = (value + 0.5) as u8,
         Sample::U16 => bytes[..2].copy_from_slice(&((value + 0.5) as u16).to_ne_bytes()),
         Sample::F32 => bytes[..4].copy_from_slice(&value.to_ne_bytes()),
+        Sample::Label => bytes[..4].copy_from_slice(&(value as i64 as u32).to_ne_bytes()),
     }
 }
 

@@ -255,7 +255,9 @@ fn texture_format(kind: TexelKind) -> wgpu::TextureFormat {
         TexelKind::Picture { .. } => wgpu::TextureFormat::Rgba8Unorm,
         TexelKind::Measured { sample: Sample::U8, .. } => wgpu::TextureFormat::R8Uint,
         TexelKind::Measured { sample: Sample::U16, .. } => wgpu::TextureFormat::R16Uint,
-        TexelKind::Measured { sample: Sample::F32, .. } => wgpu::TextureFormat::R32Uint,
+        TexelKind::Measured { sample: Sample::F32 | Sample::Label, .. } => {
+            wgpu::TextureFormat::R32Uint
+        }
     }
 }
 

@@ -2,8 +2,11 @@
 
 use wgpu::util::StagingBelt;
 
-use super::gpu::{Gpu, extent};
-use crate::geometry::RasterSize;
+use super::{
+    gpu::{Gpu, extent},
+    viewport::Viewport,
+};
+use crate::geometry::{RasterSize, ScreenSize};
 
 /// The size of each staging buffer: 1 MiB for four tiles, and 32 KiB for a pane's uniform.
 const STAGING_BYTES: u64 = (1 << 20) + (32 << 10);
@@ -31,6 +34,30 @@ impl CommandBatch {
     pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
         let descriptor = wgpu::CommandEncoderDescriptor { label: Some("uploads and pane") };
         self.encoder.get_or_insert_with(|| self.gpu.device.create_command_encoder(&descriptor))
+    }
+
+    /// A pass that draws in a rectangle of a texture. It must be dropped before any other command
+    /// is encoded.
+    pub fn begin_pass(
+        &mut self,
+        viewport: &Viewport<'_>,
+        size: ScreenSize,
+        load: wgpu::LoadOp<wgpu::Color>,
+    ) -> wgpu::RenderPass<'static> {
+        let mut pass = self.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("pane"),
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: viewport.texture,
+                depth_slice: None,
+                resolve_target: None,
+                ops: wgpu::Operations { load, store: wgpu::StoreOp::Store },
+            })],
+            ..Default::default()
+        });
+        let (corner, extent) = (viewport.corner.to_f32(), size.to_f32());
+        pass.set_viewport(corner.x, corner.y, extent.width, extent.height, 0.0, 1.0);
+        pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, size.width, size.height);
+        pass.forget_lifetime()
     }
 
     pub fn write_buffer(&mut self, buffer: &wgpu::Buffer, bytes: &[u8]) {

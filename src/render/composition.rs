@@ -30,7 +30,14 @@ pub(super) struct TileTable {
     pub entries: Vec<TileEntry>,
 }
 
-/// The default stands for a tile that is not on the GPU.
+impl TileTable {
+    /// The tiles that are on screen, with their entries.
+    pub fn tiles(&self) -> impl Iterator<Item = (TileId, &TileEntry)> {
+        self.cells.table().zip(&self.entries).filter_map(|(cell, entry)| Some((cell?, entry)))
+    }
+}
+
+/// The default stands for a tile that is not on the GPU, or not on screen.
 #[derive(Clone, Copy, Default)]
 pub(super) struct TileEntry {
     /// Its first slot in the atlas.
@@ -61,8 +68,8 @@ impl<'a> Visible<'a> {
     /// `None` if the pane shows none of the image.
     pub fn new(layout: &'a Layout, pane: &Pane, sampling: Sampling) -> Option<Self> {
         let bounds = layout.bounds_for(pane, sampling.filter)?;
-        let blend = layout.blend_for(pane.scale(), sampling);
-        Some(Self { layout, scale: pane.scale(), bounds, blend })
+        let blend = layout.blend_for(pane.mean_scale(), sampling);
+        Some(Self { layout, scale: pane.mean_scale(), bounds, blend })
     }
 
     /// The pixels of a level that the filter reads.
@@ -111,11 +118,11 @@ impl Composition {
 
     /// Adds one level's tiles and their damage. Returns whether they hide everything coarser.
     fn add_table(&mut self, visible: &Visible<'_>, cells: Cells, atlas: &Atlas, now: f64) -> bool {
-        let mut entries = Vec::with_capacity(cells.count());
+        let mut entries = Vec::with_capacity(cells.rect.area() as usize);
         let mut is_solid = true;
-        for id in cells.ids() {
-            let Some(tile) = atlas.peek(id) else {
-                is_solid = false;
+        for cell in cells.table() {
+            let Some((id, tile)) = cell.and_then(|id| Some((id, atlas.peek(id)?))) else {
+                is_solid &= cell.is_none();
                 entries.push(TileEntry::default());
                 continue;
             };
@@ -149,7 +156,8 @@ fn blend_finest_level(
     let fine_sharpness = visible.sharpness(blend.fine);
     let coarse_sharpness = visible.sharpness(blend.coarse());
     let (mut sharp_area, mut total_area) = (0.0, 0.0);
-    for (id, entry) in table.cells.ids().zip(&mut table.entries) {
+    for (cell, entry) in table.cells.table().zip(&mut table.entries) {
+        let Some(id) = cell else { continue };
         let pixels = RasterRect::from_size(layout.levels[id.level].chunk_extent(id.cell));
         // A tile just outside the pane is in the table if interpolation reaches it.
         let part = layout.visible_part(id, pixels, bounds);

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::viewport::{edges, screen_from_stored};
+use super::viewport::{edges, frame, screen_from_stored};
 use crate::{
     geometry::{Pane, ScreenRect, StoredRect, size2},
     tiles::Layout,
@@ -15,22 +15,22 @@ const MIN_MARK_PIXELS: f64 = 8.0;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct DamageInstance {
-    /// Left, top, right and bottom, from 0 to 1 across the pane.
+    /// Left, top, right and bottom, in the pane's pixels before it is slanted.
     rect: [f32; 4],
+    frame: [f32; 4],
 }
 
 impl DamageInstance {
     pub const LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
         array_stride: size_of::<Self>() as u64,
         step_mode: wgpu::VertexStepMode::Instance,
-        attributes: &wgpu::vertex_attr_array![0 => Float32x4],
+        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4],
     };
 
     pub fn new(layout: &Layout, pane: &Pane, area: StoredRect) -> Self {
         let area = screen_from_stored(layout, pane, area);
         let half = area.size().max(size2(MIN_MARK_PIXELS, MIN_MARK_PIXELS)).to_vector() / 2.0;
         let mark = ScreenRect::new(area.center() - half, area.center() + half);
-        let pane_size = pane.size.to_f64();
-        Self { rect: edges(mark.scale(pane_size.width.recip(), pane_size.height.recip())) }
+        Self { rect: edges(mark), frame: frame(pane) }
     }
 }

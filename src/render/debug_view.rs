@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{
     atlas::{Atlas, ResidentTile},
     composition::{Composition, Visible},
-    viewport::{Viewport, edges, screen_from_stored},
+    viewport::{Viewport, edges, frame, screen_from_stored, unslanted_bounds},
 };
 use crate::{
     geometry::{Pane, RasterRect, ScreenPoint, ScreenRect, size2, vec2},
@@ -118,7 +118,7 @@ impl TileStatus {
     }
 }
 
-/// One tile of the debug view, in the pane's pixels.
+/// One tile of the debug view, in the pane's pixels before it is slanted.
 pub(super) struct TileOutline {
     rect: ScreenRect,
     label_corner: ScreenPoint,
@@ -135,14 +135,14 @@ impl TileOutline {
 
 /// The outlines for a pane, in the order of drawing, which puts the finest on top.
 ///
-/// Each label sits at the top left of its tile's part in `picture`. That is the pane's own
-/// rectangle, unless the pane is one piece of a larger picture. `sampling` is the final picture's,
-/// and `composition` has whatever shows beneath that.
+/// Each label sits at the top left of its tile's part in the `whole` picture. That is the pane
+/// itself, unless the pane is one piece of it. `sampling` is the final picture's, and `composition`
+/// has whatever shows beneath that.
 pub(super) fn outlines(
     tiles: &Tiles,
     atlas: &Atlas,
     pane: &Pane,
-    picture: ScreenRect,
+    whole: &Pane,
     sampling: Sampling,
     composition: &Composition,
     now: f64,
@@ -150,6 +150,9 @@ pub(super) fn outlines(
     let layout = tiles.layout();
     let Some(visible) = Visible::new(layout, pane, sampling) else { return Vec::new() };
     let ids = outlined_tiles(&visible, composition);
+    let to_whole =
+        pane.unslanted().screen_from_image(whole.centre()) - whole.screen_rect().center();
+    let picture = unslanted_bounds(whole).translate(to_whole).round();
     let mut outlines = Vec::new();
     for (&id, state) in ids.iter().zip(tiles.states(&ids)).rev() {
         let pixels = RasterRect::from_size(layout.levels[id.level].chunk_extent(id.cell));
@@ -175,17 +178,17 @@ fn outlined_tiles(visible: &Visible<'_>, composition: &Composition) -> Vec<TileI
     let mut ids: Vec<TileId> =
         (blend.fine..=blend.coarse()).flat_map(|level| visible.cells(level).ids()).collect();
     for table in composition.tables.iter().filter(|table| table.cells.level > blend.coarse()) {
-        let entries = table.cells.ids().zip(&table.entries);
-        ids.extend(entries.filter(|(_, entry)| entry.opacity > 0.0).map(|(id, _)| id));
+        ids.extend(table.tiles().filter(|(_, entry)| entry.opacity > 0.0).map(|(id, _)| id));
     }
     ids
 }
 
-/// One outline, as the shader takes it. Rectangles are in the texture's pixels.
+/// One outline, as the shader takes it. debug_view.wgsl explains the fields.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct OutlineInstance {
-    pane: [f32; 4],
+    frame: [f32; 4],
+    corner: [f32; 2],
     outline: [f32; 4],
     label: [f32; 4],
     colour: [u8; 4],
@@ -197,7 +200,8 @@ impl OutlineInstance {
         array_stride: size_of::<Self>() as u64,
         step_mode: wgpu::VertexStepMode::Instance,
         attributes: &wgpu::vertex_attr_array![
-            0 => Float32x4, 1 => Float32x4, 2 => Float32x4, 3 => Unorm8x4, 4 => Uint32x2
+            0 => Float32x4, 1 => Float32x2, 2 => Float32x4, 3 => Float32x4, 4 => Unorm8x4,
+            5 => Uint32x2
         ],
     };
 
@@ -214,14 +218,13 @@ impl OutlineInstance {
             ScreenRect::from_origin_and_size(outline.label_corner, (dots * DOT_PIXELS).to_f64());
         // A magnified tile may be too large for `f32` to place its edges. So it is cut off outside
         // the pane, far enough out that the lines along the cut do not show.
-        let reach = pane.screen_rect().inflate(OUTLINE_STEP, OUTLINE_STEP);
-        let in_texture =
-            |rect: ScreenRect| edges(rect.translate(viewport.corner.to_f64().to_vector()));
+        let reach = unslanted_bounds(pane).inflate(OUTLINE_STEP, OUTLINE_STEP);
         let [red, green, blue] = outline.status.colour();
         Self {
-            pane: in_texture(pane.screen_rect()),
-            outline: in_texture(outline.rect.intersection_unchecked(&reach)),
-            label: in_texture(label),
+            frame: frame(pane),
+            corner: viewport.corner.to_f32().into(),
+            outline: edges(outline.rect.intersection_unchecked(&reach)),
+            label: edges(label),
             colour: [red, green, blue, 255],
             glyphs,
         }

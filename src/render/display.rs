@@ -59,7 +59,7 @@ impl Display {
             contrast: Contrast::FirstView,
             stretch: info.stretch,
             gamma: 1.0,
-            colour_map: ColourMap::None,
+            colour_map: if info.labels.is_some() { ColourMap::Labels } else { ColourMap::None },
             channels: info.shown_channels().into_iter().map(shown).collect(),
             debug_tiles: false,
         }
@@ -134,6 +134,17 @@ impl Display {
             }
         }
         resolved
+    }
+
+    /// The same, in front of another background.
+    pub(super) fn over(&self, background: Colour) -> Self {
+        Self { background, ..self.clone() }
+    }
+
+    /// The same for a window, which cannot be transparent.
+    pub(crate) fn opaque(&self) -> Self {
+        let is_clear = self.background == Colour::TRANSPARENT;
+        self.over(if is_clear { Colour::BACKGROUND } else { self.background })
     }
 
     /// Waits until the ranges in force are final.

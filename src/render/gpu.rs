@@ -6,7 +6,9 @@ use std::sync::{
 };
 
 use anyhow::{Context, Result, anyhow, bail};
+use bytemuck::Pod;
 use euclid::Size2D;
+use wgpu::util::DeviceExt;
 
 use super::adapter;
 use crate::base::panics;
@@ -226,6 +228,37 @@ impl Gpu {
             format,
             usage,
             view_formats: &[],
+        })
+    }
+
+    /// `resources` are in the order of their binding numbers, from 0.
+    pub(super) fn bind_group<const N: usize>(
+        &self,
+        label: &str,
+        layout: &wgpu::BindGroupLayout,
+        resources: [wgpu::BindingResource<'_>; N],
+    ) -> wgpu::BindGroup {
+        let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
+        let entries: Vec<_> = (0..).zip(resources).map(entry).collect();
+        let descriptor =
+            wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries };
+        self.device.create_bind_group(&descriptor)
+    }
+
+    pub(super) fn uniform_buffer(&self, label: &str, bytes: usize) -> wgpu::Buffer {
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size: bytes as u64,
+            usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        })
+    }
+
+    pub(super) fn vertex_buffer(&self, label: &str, vertices: &[impl Pod]) -> wgpu::Buffer {
+        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+            label: Some(label),
+            contents: bytemuck::cast_slice(vertices),
+            usage: wgpu::BufferUsages::VERTEX,
         })
     }
 

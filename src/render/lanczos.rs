@@ -9,7 +9,10 @@ use super::{
 };
 use crate::{
     geometry::{Pane, ScreenArea, ScreenSize, size2},
-    tiles::{Layout, layout::Sampling},
+    tiles::{
+        Layout, TileId,
+        layout::{Footprint, Sampling},
+    },
 };
 
 /// Integer formats can be drawn into on every device, which those of floats cannot.
@@ -43,23 +46,24 @@ impl LanczosLevels {
         let mut levels = Self { coarse_share: blend.coarse_share, ..Self::default() };
         for cells in visible.levels().take(2) {
             // The next level stands in for missing tiles, unless it would have to be magnified.
-            let is_reduced = layout.levels[cells.level].scale.x <= pane.scale();
+            let is_reduced = layout.levels[cells.level].scale.x <= pane.mean_scale();
             if cells.level > blend.coarse() && (levels.is_solid || !is_reduced) {
                 break;
             }
             // The kernel would smear a flaw, so a tile with any is left to the bilinear filter.
-            let entry = |id| match atlas.peek(id).filter(|tile| tile.flaws.is_empty()) {
+            let sound = |id| atlas.peek(id).filter(|tile| tile.flaws.is_empty());
+            let entry = |cell: Option<TileId>| match cell.and_then(sound) {
                 Some(tile) => {
                     levels.is_fading |= tile.is_fading(now);
                     TileEntry { slot: tile.slot, rows: tile.rows, opacity: tile.opacity(now) }
                 }
                 None => TileEntry::default(),
             };
-            let entries: Vec<TileEntry> = cells.ids().map(entry).collect();
-            levels.is_solid |= entries.iter().all(|entry| entry.opacity == 1.0);
-            if entries.iter().any(|entry| entry.opacity > 0.0) {
-                levels.rows.push(visible.reached_pixels(cells.level).y_range());
-                levels.tables.push(TileTable { cells, entries });
+            let table = TileTable { entries: cells.table().map(entry).collect(), cells };
+            levels.is_solid |= table.tiles().all(|(_, entry)| entry.opacity == 1.0);
+            if table.entries.iter().any(|entry| entry.opacity > 0.0) {
+                levels.rows.push(visible.reached_pixels(table.cells.level).y_range());
+                levels.tables.push(table);
             }
         }
         levels
@@ -68,7 +72,7 @@ impl LanczosLevels {
     /// The part of the scratch texture that a pane takes, with so many strips for each level.
     pub fn scratch_size(&self, layout: &Layout, pane: &Pane, strips: u32) -> ScreenSize {
         let rows: u64 = self.rows.iter().map(|rows| rows.end - rows.start).sum();
-        size2(along_stored_axes(layout, pane.size).width, (rows as u32 * strips).max(1))
+        size2(along_stored_axes(layout, pane, pane.size).width, (rows as u32 * strips).max(1))
     }
 }
 
@@ -124,7 +128,13 @@ pub(super) fn blocks(
 ) -> impl Iterator<Item = ScreenArea> + use<> {
     let counts =
         size2(needed.width.div_ceil(scratch.width), needed.height.div_ceil(scratch.height));
-    equal_parts(pane.size, along_stored_axes(layout, counts))
+    // Both sides of a slanted pane add to the rows that it spans.
+    let counts = if pane.pose.is_slanted() {
+        ScreenSize::splat(counts.width.max(counts.height))
+    } else {
+        along_stored_axes(layout, pane, counts)
+    };
+    equal_parts(pane.size, counts)
 }
 
 /// Cuts a rectangle into `counts` parts across and down, or as many as it has pixels. They come row by row.
@@ -145,8 +155,8 @@ pub(super) fn size_of_view(view: &wgpu::TextureView) -> ScreenSize {
     size2(view.texture().width(), view.texture().height())
 }
 
-fn along_stored_axes(layout: &Layout, size: ScreenSize) -> ScreenSize {
-    if layout.orientation.transpose { size2(size.height, size.width) } else { size }
+fn along_stored_axes(layout: &Layout, pane: &Pane, size: ScreenSize) -> ScreenSize {
+    if Footprint::new(layout, pane).is_transposed { size2(size.height, size.width) } else { size }
 }
 
 fn bytes_of(size: ScreenSize) -> u64 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use wgpu::util::DeviceExt;
+use wgpu::BindingResource;
 
 use super::{
     atlas::Atlas,
@@ -19,7 +19,7 @@ use super::{
     viewport::Viewport,
 };
 use crate::{
-    geometry::{Pane, ScreenSize, size2},
+    geometry::{Pane, ScreenSize},
     tiles::{TexelKind, Tiles, layout::Sampling},
 };
 
@@ -50,12 +50,7 @@ impl Painter {
             scratch,
             pipelines: Pipelines::new(gpu, tiles.kind(), format),
             tiles,
-            uniform: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some("pane uniform"),
-                size: uniform::BYTES as u64,
-                usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
-                mapped_at_creation: false,
-            }),
+            uniform: gpu.uniform_buffer("pane uniform", uniform::BYTES),
             colour_maps: ColourMap::lookup_texture(gpu),
             sampler: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
                 label: Some("bilinear"),
@@ -195,22 +190,11 @@ impl Painter {
         viewport: &Viewport<'_>,
         size: ScreenSize,
     ) -> wgpu::RenderPass<'static> {
-        let mut pass =
-            self.atlas.commands.encoder().begin_render_pass(&wgpu::RenderPassDescriptor {
-                label: Some("pane"),
-                color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                    view: viewport.texture,
-                    depth_slice: None,
-                    resolve_target: None,
-                    ops: wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
-                })],
-                ..Default::default()
-            });
-        let (corner, extent) = (viewport.corner.to_f32(), size.to_f32());
-        pass.set_viewport(corner.x, corner.y, extent.width, extent.height, 0.0, 1.0);
-        let filled = if self.fills_pixels { size } else { size2(1, 1) };
-        pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, filled.width, filled.height);
-        pass.forget_lifetime()
+        let mut pass = self.atlas.commands.begin_pass(viewport, size, wgpu::LoadOp::Load);
+        if !self.fills_pixels {
+            pass.set_scissor_rect(viewport.corner.x, viewport.corner.y, 1, 1);
+        }
+        pass
     }
 
     /// Writes the pane's uniform, and returns the bindings of pane.wgsl.
@@ -229,17 +213,13 @@ impl Painter {
             return bind_group.clone();
         }
         let atlas = whole_view("atlas", self.atlas.texture());
-        let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
-        let bind_group = self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("pane"),
-            layout: &self.pipelines.pane_layout,
-            entries: &[
-                entry(0, self.uniform.as_entire_binding()),
-                entry(1, wgpu::BindingResource::TextureView(&atlas)),
-                entry(2, wgpu::BindingResource::TextureView(&self.colour_maps)),
-                entry(3, wgpu::BindingResource::Sampler(&self.sampler)),
-            ],
-        });
+        let resources = [
+            self.uniform.as_entire_binding(),
+            BindingResource::TextureView(&atlas),
+            BindingResource::TextureView(&self.colour_maps),
+            BindingResource::Sampler(&self.sampler),
+        ];
+        let bind_group = self.gpu.bind_group("pane", &self.pipelines.pane_layout, resources);
         self.bind_group = Some((bind_group.clone(), self.atlas.texture().clone()));
         bind_group
     }
@@ -249,12 +229,7 @@ impl Painter {
         layout: &wgpu::BindGroupLayout,
         texture: &wgpu::TextureView,
     ) -> wgpu::BindGroup {
-        let resource = wgpu::BindingResource::TextureView(texture);
-        self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("one texture"),
-            layout,
-            entries: &[wgpu::BindGroupEntry { binding: 0, resource }],
-        })
+        self.gpu.bind_group("one texture", layout, [BindingResource::TextureView(texture)])
     }
 }
 
@@ -266,11 +241,6 @@ fn draw_rects(
     instances: impl Iterator<Item = impl Pod>,
 ) {
     let instances: Vec<_> = instances.collect();
-    let buffer = gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-        label: Some(label),
-        contents: bytemuck::cast_slice(&instances),
-        usage: wgpu::BufferUsages::VERTEX,
-    });
-    pass.set_vertex_buffer(0, buffer.slice(..));
+    pass.set_vertex_buffer(0, gpu.vertex_buffer(label, &instances).slice(..));
     pass.draw(0..4, 0..instances.len() as u32);
 }

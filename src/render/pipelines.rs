@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{raster::Sample, tiles::TexelKind};
 
+const FRAGMENT: wgpu::ShaderStages = wgpu::ShaderStages::FRAGMENT;
 /// Mixes what is drawn with what was there, by the pass's blend constant.
 const FADE: wgpu::BlendComponent = wgpu::BlendComponent {
     src_factor: wgpu::BlendFactor::Constant,
@@ -48,7 +49,7 @@ impl Pipelines {
             kind,
             format,
             pane_layout: pane_layout(&gpu.device, kind),
-            scratch_layout: layout_of(&gpu.device, "scratch", &[scratch]),
+            scratch_layout: layout_of(&gpu.device, "scratch", FRAGMENT, &[scratch]),
             modules: HashMap::new(),
             compiled: HashMap::new(),
         }
@@ -71,6 +72,10 @@ impl Pipelines {
         let (bilinear, lanczos, mut overrides) = match self.kind {
             TexelKind::Picture { alpha } => {
                 (Shader::Picture, Shader::LanczosPicture, vec![("HAS_ALPHA", alpha)])
+            }
+            // Labels never go through the Lanczos filter.
+            TexelKind::Measured { sample: Sample::Label, .. } => {
+                (Shader::Labels, Shader::Labels, vec![("HAS_ALPHA", false)])
             }
             TexelKind::Measured { sample, alpha, .. } => {
                 let overrides = vec![("HAS_ALPHA", alpha), ("IS_FLOAT", sample == Sample::F32)];
@@ -112,42 +117,79 @@ impl Pipelines {
             }
         };
         log::debug!("compiling the {} shader for {stage:?}", shader.label());
-        let label = Some(shader.label());
-        // The stages that read no tiles have no overrides, and take their bindings from the shader.
-        let reads_tiles = !groups.is_empty();
-        let layout = reads_tiles.then(|| {
-            let descriptor = wgpu::PipelineLayoutDescriptor {
-                label,
-                bind_group_layouts: &groups,
-                ..Default::default()
-            };
-            self.device.create_pipeline_layout(&descriptor)
-        });
+        // The stages that read no tiles have no overrides.
         let constants: Vec<(&str, f64)> = overrides
             .into_iter()
-            .filter(|_| reads_tiles)
+            .filter(|_| !groups.is_empty())
             .map(|(name, on)| (name, on.into()))
             .collect();
-        let module = &*self.modules.entry(shader).or_insert_with(|| {
-            let source = wgpu::ShaderSource::Wgsl(shader.source().into());
-            self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source })
+        let module = &*self.modules.entry(shader).or_insert_with(|| shader.compile(&self.device));
+        let recipe = PipelineRecipe {
+            groups: &groups,
+            buffers: &buffers,
+            constants: &constants,
+            fragment_entry: entry_point,
+            ..PipelineRecipe::new(shader, module, target)
+        };
+        recipe.create(&self.device)
+    }
+}
+
+/// What differs from one of the renderer's pipelines to another. All draw triangle strips.
+pub(super) struct PipelineRecipe<'a> {
+    pub shader: Shader,
+    pub module: &'a wgpu::ShaderModule,
+    pub target: wgpu::ColorTargetState,
+    /// With none, the bindings are taken from the shader.
+    pub groups: &'a [Option<&'a wgpu::BindGroupLayout>],
+    pub buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
+    pub constants: &'a [(&'a str, f64)],
+    /// `None` where the module has only one.
+    pub vertex_entry: Option<&'a str>,
+    pub fragment_entry: Option<&'a str>,
+}
+
+impl<'a> PipelineRecipe<'a> {
+    pub fn new(
+        shader: Shader,
+        module: &'a wgpu::ShaderModule,
+        target: wgpu::ColorTargetState,
+    ) -> Self {
+        Self {
+            shader,
+            module,
+            target,
+            groups: &[],
+            buffers: &[],
+            constants: &[],
+            vertex_entry: None,
+            fragment_entry: None,
+        }
+    }
+
+    pub fn create(self, device: &wgpu::Device) -> wgpu::RenderPipeline {
+        let Self { module, constants, groups: bind_group_layouts, .. } = self;
+        let label = Some(self.shader.label());
+        let layout = (!bind_group_layouts.is_empty()).then(|| {
+            let descriptor =
+                wgpu::PipelineLayoutDescriptor { label, bind_group_layouts, ..Default::default() };
+            device.create_pipeline_layout(&descriptor)
         });
-        let options =
-            || wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() };
-        self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        let options = || wgpu::PipelineCompilationOptions { constants, ..Default::default() };
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
             layout: layout.as_ref(),
             vertex: wgpu::VertexState {
                 module,
-                entry_point: None,
+                entry_point: self.vertex_entry,
                 compilation_options: options(),
-                buffers: &buffers,
+                buffers: self.buffers,
             },
             fragment: Some(wgpu::FragmentState {
                 module,
-                entry_point,
+                entry_point: self.fragment_entry,
                 compilation_options: options(),
-                targets: &[Some(target)],
+                targets: &[Some(self.target)],
             }),
             primitive: wgpu::PrimitiveState {
                 topology: wgpu::PrimitiveTopology::TriangleStrip,
@@ -176,22 +218,22 @@ fn pane_layout(device: &wgpu::Device, kind: TexelKind) -> wgpu::BindGroupLayout 
     let atlas = texture(wgpu::TextureViewDimension::D2Array, texels);
     let colour_maps = texture(wgpu::TextureViewDimension::D2, colours);
     let bilinear = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
-    layout_of(device, "pane", &[pane, atlas, colour_maps, bilinear])
+    layout_of(device, "pane", FRAGMENT, &[pane, atlas, colour_maps, bilinear])
 }
 
-fn texture(
+pub(super) fn texture(
     view_dimension: wgpu::TextureViewDimension,
     sample_type: wgpu::TextureSampleType,
 ) -> wgpu::BindingType {
     wgpu::BindingType::Texture { sample_type, view_dimension, multisampled: false }
 }
 
-fn layout_of(
+pub(super) fn layout_of(
     device: &wgpu::Device,
     label: &str,
+    visibility: wgpu::ShaderStages,
     bindings: &[wgpu::BindingType],
 ) -> wgpu::BindGroupLayout {
-    let visibility = wgpu::ShaderStages::FRAGMENT;
     let entry =
         |(binding, &ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
     let entries: Vec<_> = (0..).zip(bindings).map(entry).collect();

@@ -14,12 +14,15 @@ const ONE_TO_ONE_TOLERANCE: f64 = 0.5;
 /// is left as it is.
 pub fn on_whole_pixels(pane: &Pane) -> Pane {
     let size = pane.size.to_f64();
-    if (pane.view.width - size.width).abs() > ONE_TO_ONE_TOLERANCE {
+    if (pane.view.width - size.width).abs() > ONE_TO_ONE_TOLERANCE
+        || !pane.pose.fits_screen_pixels()
+    {
         return *pane;
     }
-    let half = size.to_vector().cast_unit() / 2.0;
+    let exact = Pane { view: View { width: size.width, ..pane.view }, ..*pane };
+    let half = exact.image_vector(size.to_vector() / 2.0).abs();
     let centre = (pane.centre() - half).round() + half;
-    Pane::new(View { centre: centre.into(), width: size.width }, pane.size)
+    Pane { view: View { centre: centre.into(), ..exact.view }, ..exact }
 }
 
 /// One pane, over the frames in which it has stayed the same. Times are in seconds.
@@ -45,7 +48,7 @@ impl Rest {
         }
         let centre = from.centre().lerp(to.centre(), progress).into();
         let width = from.view.width + progress * (to.view.width - from.view.width);
-        Pane::new(View { centre, width }, from.size)
+        Pane { view: View { centre, width }, ..from }
     }
 
     pub fn has_yet_to_slide(&self, now: f64) -> bool {

@@ -2,7 +2,7 @@
 
 use super::{atlas::Atlas, composition::MAX_ENTRIES};
 use crate::{
-    geometry::ScreenSize,
+    geometry::{Pane, ScreenSize},
     tiles::{
         Layout, SOLE_MAGNIFICATION, TILE_SIDE, Tiles,
         layout::{DetailLimit, Filter, Sampling},
@@ -36,6 +36,7 @@ pub enum Refinement {
 pub(super) struct Room {
     /// The first pane's. Any that are of another size are thumbnails, which the headroom holds.
     main_size: ScreenSize,
+    is_slanted: bool,
     main_panes: usize,
     main_panes_last_frame: usize,
     /// The most tiles that the panes so far could need, for each filter.
@@ -54,13 +55,14 @@ impl Room {
     /// in flight.
     pub fn add_pane(
         &mut self,
-        size: ScreenSize,
+        pane: &Pane,
         layout: &Layout,
         atlas: &mut Atlas,
         refinement: Refinement,
     ) {
+        let size = pane.size;
         if self.main_panes == 0 {
-            self.main_size = size;
+            (self.main_size, self.is_slanted) = (size, pane.pose.is_slanted());
         }
         self.main_panes += usize::from(size == self.main_size);
         let most_for = |filter: Filter| most_tiles(layout, size, filter.greatest_density());
@@ -95,7 +97,7 @@ impl Room {
             if tiles_in_image(layout) <= room.min(MAX_ENTRIES as f64) {
                 return f64::INFINITY;
             }
-            greatest_density(layout, self.main_size, (room / panes).min(MAX_ENTRIES as f64))
+            greatest_density(layout, self.main_size, (room / panes).min(self.most_in_tables()))
         };
         let on_gpu = density_within(atlas.max_capacity() as f64);
         let memory_share = match refinement {
@@ -111,6 +113,14 @@ impl Room {
                 .then_some(Sampling { filter: Filter::Lanczos, max_density: finer }),
             has_lanczos_in_flight: refinement == Refinement::EveryFrame,
         }
+    }
+
+    /// How many tiles on screen a pane's tables can list. They cover the rectangle around a slanted
+    /// pane, which is largest at 45 degrees.
+    fn most_in_tables(&self) -> f64 {
+        let size = self.main_size.to_f64();
+        let around = (size.width + size.height).powi(2) / 2.0;
+        MAX_ENTRIES as f64 * if self.is_slanted { size.area() / around } else { 1.0 }
     }
 }
 

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     geometry::Pane,
     tiles::{
-        TileId, Tiles,
+        Budgets, TileId, Tiles,
         layout::{DetailLimit, Sampling},
     },
 };
@@ -35,6 +35,7 @@ const LOW_MEMORY: &str = "there is too little graphics memory to show full detai
 /// [`draw`](Self::draw) for each pane, the most important first, then [`end_frame`](Self::end_frame).
 pub struct Scene {
     painter: Painter,
+    budgets: Budgets,
     refinement: Refinement,
     /// When this frame will be shown, in seconds.
     now: f64,
@@ -57,6 +58,14 @@ pub struct Drawn {
     pub needs_frame: bool,
     /// Whether this is the final picture: nothing is missing or fading.
     pub complete: bool,
+}
+
+impl Drawn {
+    /// For this picture with another over it.
+    pub(super) fn under(self, above: Self) -> Self {
+        let needs_frame = self.needs_frame || above.needs_frame;
+        Self { needs_frame, complete: self.complete && above.complete, ..self }
+    }
 }
 
 /// How far some part of a pane's picture has come.
@@ -96,6 +105,7 @@ impl Scene {
         let budget = Gpu::prudent_share(tiles.budgets().gpu);
         Self {
             refinement: if gpu.is_software() { Refinement::AtRest } else { Refinement::EveryFrame },
+            budgets: tiles.budgets(),
             now: f64::NEG_INFINITY,
             uploads: UploadBudget::new(tiles.kind()),
             room: Room::default(),
@@ -118,6 +128,11 @@ impl Scene {
         if !fills_pixels && self.refinement == Refinement::AtRest {
             self.refinement = Refinement::Never;
         }
+    }
+
+    /// Whether it draws these tiles, within the budgets that they have now.
+    pub(super) fn is_for(&self, tiles: &Arc<Tiles>) -> bool {
+        Arc::ptr_eq(&self.painter.tiles, tiles) && self.budgets == tiles.budgets()
     }
 
     /// The GPU memory that holds tiles.
@@ -153,7 +168,7 @@ impl Scene {
 
         let has_contrast = !display.has_automatic_range();
         let sharp_tiles = self.fetch(&pane, limit.bilinear, Urgency::Needed);
-        let lanczos = limit.lanczos_for(&pane);
+        let lanczos = limit.lanczos_for(tiles.layout(), &pane);
         let finer_tiles = match lanczos {
             Some(_) if rest.still.as_ref().is_some_and(Still::is_drawn) => Progress::COMPLETE,
             Some(sampling) if refines_now => self.fetch(&pane, sampling, Urgency::Spare),
@@ -221,9 +236,10 @@ impl Scene {
     fn make_room(&mut self, pane: &Pane, refines_now: bool) -> DetailLimit {
         let Painter { atlas, tiles, .. } = &mut self.painter;
         let layout = tiles.layout();
-        self.room.add_pane(pane.size, layout, atlas, self.refinement);
+        self.room.add_pane(pane, layout, atlas, self.refinement);
         let limit = self.room.limit(tiles, atlas, self.refinement);
-        let finest = limit.lanczos_for(pane).filter(|_| refines_now).unwrap_or(limit.bilinear);
+        let finest =
+            limit.lanczos_for(layout, pane).filter(|_| refines_now).unwrap_or(limit.bilinear);
         if let Some(visible) = Visible::new(layout, pane, finest) {
             self.room.use_tiles(visible.levels().map(|cells| cells.count()).sum(), layout, atlas);
         }
@@ -343,15 +359,7 @@ impl Scene {
         let Job { viewport, pane, display, bilinear } = job;
         let Painter { atlas, tiles, .. } = &self.painter;
         let outlines = if display.debug_tiles {
-            debug_view::outlines(
-                tiles,
-                atlas,
-                pane,
-                pane.screen_rect(),
-                sampling,
-                bilinear,
-                self.now,
-            )
+            debug_view::outlines(tiles, atlas, pane, pane, sampling, bilinear, self.now)
         } else {
             Vec::new()
         };

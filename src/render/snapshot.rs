@@ -17,9 +17,10 @@ use super::{
     composition::Composition,
     debug_view,
     display::Display,
-    gpu::{Gpu, extent, whole_view},
-    lanczos::{LanczosLevels, equal_parts},
+    gpu::Gpu,
+    lanczos::LanczosLevels,
     painter::Painter,
+    readback::{FORMAT, PIECE_SIDE, PieceTarget, pieces},
     viewport::Viewport,
 };
 use crate::{
@@ -30,17 +31,11 @@ use crate::{
     },
 };
 
-/// A larger picture is drawn in pieces, which bounds the tiles held and suits any device.
-const PIECE_SIDE: u32 = 1024;
 /// Pieces are halved, down to this side, while their tiles take too much memory.
 const LEAST_PIECE_SIDE: u32 = 64;
 /// The most that a piece's tiles should take, whatever the GPU budget.
 const PIECE_BYTES: u64 = 64 << 20;
 const BILINEAR: Sampling = Sampling::unlimited(Filter::Bilinear);
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
-const PIXEL_BYTES: usize = 4;
-/// From one row to the next in the buffer that pieces are read back through.
-const READBACK_STRIDE: usize = PIECE_SIDE as usize * PIXEL_BYTES;
 const MAX_PIXELS: u64 = 1 << 30;
 /// The pieces whose tiles are loaded while the device starts. Four make a 1920×1080 picture.
 const PRELOADED_PIECES: usize = 4;
@@ -50,10 +45,7 @@ const NOW: f64 = 0.0;
 /// Takes pictures of one image, through the same shaders as the window. It waits for tiles.
 pub struct Snapshotter {
     painter: Painter,
-    /// Holds one piece.
-    texture: wgpu::Texture,
-    view: wgpu::TextureView,
-    readback: wgpu::Buffer,
+    pub(super) target: PieceTarget,
 }
 
 pub struct Snapshot {
@@ -73,25 +65,20 @@ impl Snapshot {
 
 impl Snapshotter {
     pub fn new(gpu: &Gpu, tiles: Arc<Tiles>) -> Self {
-        let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-        let texture = gpu.texture("snapshot", ScreenSize::splat(PIECE_SIDE), FORMAT, usage);
         Self {
             // The size of the pieces keeps the budget, since a snapshot must not lose detail to it.
             painter: Painter::new(gpu, tiles, FORMAT, u64::MAX),
-            view: whole_view("snapshot", &texture),
-            texture,
-            readback: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some("snapshot readback"),
-                size: u64::from(PIECE_SIDE) * READBACK_STRIDE as u64,
-                usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
-                mapped_at_creation: false,
-            }),
+            target: PieceTarget::new(gpu),
         }
     }
 
-    /// Takes one picture on a device of its own, which starts while the first tiles load.
-    pub(crate) fn take_one(tiles: &Arc<Tiles>, pane: &Pane, display: &Display) -> Result<Snapshot> {
-        let sampling = Sampling::unlimited(Filter::best_for(pane));
+    pub(super) fn gpu(&self) -> &Gpu {
+        &self.painter.gpu
+    }
+
+    /// On a device of its own, which starts while the first tiles of `pane` load.
+    pub(super) fn ready_for(tiles: &Arc<Tiles>, pane: &Pane, display: &Display) -> Result<Self> {
+        let sampling = Sampling::unlimited(Filter::best_for(tiles.layout(), pane));
         let first_tiles: Vec<TileId> = pieces(pane.size, piece_side(tiles, pane, sampling))
             .take(PRELOADED_PIECES)
             .flat_map(|piece| tiles.layout().tiles_for(&pane.part(piece), sampling))
@@ -104,19 +91,15 @@ impl Snapshotter {
         snapshotter.warm_up(pane, &display.resolved(tiles), sampling)?;
         // If it failed, `take` loads the same tiles again.
         _ = preloader.join();
-        snapshotter.take(pane, display)
+        Ok(snapshotter)
     }
 
     pub fn take(&mut self, pane: &Pane, display: &Display) -> Result<Snapshot> {
-        let ScreenSize { width, height, .. } = pane.size;
-        ensure!(
-            pane.size.to_u64().area() <= MAX_PIXELS,
-            "a picture of {width}x{height} is over the limit of {MAX_PIXELS} pixels"
-        );
+        check_size(pane.size)?;
         let tiles = self.painter.tiles.clone();
         display.settle(&tiles);
         let display = &display.resolved(&tiles);
-        let sampling = Sampling::unlimited(Filter::best_for(pane));
+        let sampling = Sampling::unlimited(Filter::best_for(tiles.layout(), pane));
         let mut side = piece_side(&tiles, pane, sampling);
         loop {
             if let Some(snapshot) = self.take_in_pieces(pane, display, sampling, side)? {
@@ -166,7 +149,7 @@ impl Snapshotter {
                     snapshot.damage =
                         Some(format!("{name}: part of the view cannot be read: {cause}"));
                 }
-                self.read_back(piece, &mut snapshot.picture)?;
+                self.target.read_back(&self.painter.gpu, piece, &mut snapshot.picture)?;
             }
             Ok(Some(snapshot))
         })
@@ -175,7 +158,7 @@ impl Snapshotter {
     /// Draws one empty pixel, because some drivers compile a shader only when it first draws.
     fn warm_up(&mut self, pane: &Pane, display: &Display, sampling: Sampling) -> Result<()> {
         let pixel = pane.part(ScreenArea::from_size(size2(1, 1)));
-        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.view));
+        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.target.view));
         match sampling.filter {
             Filter::Bilinear => {
                 painter.paint_bilinear(&viewport, &pixel, display, &Composition::default());
@@ -209,7 +192,7 @@ impl Snapshotter {
         display: &Display,
         sampling: Sampling,
     ) -> Option<Composition> {
-        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.view));
+        let (painter, viewport) = (&mut self.painter, Viewport::new(&self.target.view));
         let (tiles, pane) = (painter.tiles.clone(), whole.part(piece));
         let is_lanczos = sampling.filter == Filter::Lanczos;
         let mut composition = Composition::default();
@@ -223,16 +206,7 @@ impl Snapshotter {
             return None;
         }
         let outlines = if display.debug_tiles {
-            let picture = whole.screen_rect().translate(-piece.min.to_f64().to_vector());
-            debug_view::outlines(
-                &tiles,
-                &painter.atlas,
-                &pane,
-                picture,
-                sampling,
-                &composition,
-                NOW,
-            )
+            debug_view::outlines(&tiles, &painter.atlas, &pane, whole, sampling, &composition, NOW)
         } else {
             Vec::new()
         };
@@ -240,39 +214,15 @@ impl Snapshotter {
         painter.submit();
         Some(composition)
     }
+}
 
-    /// Copies the piece that was just drawn to its place in `picture`.
-    fn read_back(&self, piece: ScreenArea, picture: &mut RgbaImage) -> Result<()> {
-        let gpu = &self.painter.gpu;
-        let layout = wgpu::TexelCopyBufferLayout {
-            bytes_per_row: Some(READBACK_STRIDE as u32),
-            ..Default::default()
-        };
-        let descriptor = wgpu::CommandEncoderDescriptor { label: Some("snapshot readback") };
-        let mut encoder = gpu.device.create_command_encoder(&descriptor);
-        encoder.copy_texture_to_buffer(
-            self.texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &self.readback, layout },
-            extent(piece.size()),
-        );
-        gpu.queue.submit([encoder.finish()]);
-        let (sender, mapped) = mpsc::channel();
-        self.readback.map_async(wgpu::MapMode::Read, .., move |outcome| _ = sender.send(outcome));
-        gpu.finish()?;
-        mapped.recv()??;
-
-        let drawn = self.readback.get_mapped_range(..)?;
-        let piece = piece.to_usize();
-        let (start, length) = (piece.min.x * PIXEL_BYTES, piece.width() * PIXEL_BYTES);
-        let stride = picture.width() as usize * PIXEL_BYTES;
-        let rows = picture.chunks_exact_mut(stride).skip(piece.min.y).take(piece.height());
-        for (row, drawn_row) in rows.zip(drawn.chunks_exact(READBACK_STRIDE)) {
-            row[start..][..length].copy_from_slice(&drawn_row[..length]);
-        }
-        drop(drawn);
-        self.readback.unmap();
-        Ok(())
-    }
+pub(super) fn check_size(size: ScreenSize) -> Result<()> {
+    let ScreenSize { width, height, .. } = size;
+    ensure!(
+        size.to_u64().area() <= MAX_PIXELS,
+        "a picture of {width}x{height} is over the limit of {MAX_PIXELS} pixels"
+    );
+    Ok(())
 }
 
 /// The tiles that a piece is drawn from. The Lanczos filter leaves flawed ones to the bilinear one,
@@ -297,9 +247,4 @@ fn piece_side(tiles: &Tiles, pane: &Pane, sampling: Sampling) -> u32 {
         side /= 2;
     }
     side
-}
-
-/// Cuts a picture into as few pieces as will do, all of about the same size. They come row by row.
-fn pieces(size: ScreenSize, side: u32) -> impl Iterator<Item = ScreenArea> {
-    equal_parts(size, size2(size.width.div_ceil(side), size.height.div_ceil(side)))
 }

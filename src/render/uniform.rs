@@ -7,14 +7,14 @@ use super::{
     composition::{MAX_ENTRIES, MAX_LEVELS, TileEntry, TileTable},
     display::Display,
     lanczos::LanczosLevels,
-    viewport::Viewport,
+    viewport::{Viewport, screen_from_stored, unslanted_bounds},
 };
 use crate::{
-    geometry::{ImagePoint, ImageRect, Pane, StoredVector, vec2},
+    geometry::{Pane, ScreenPoint, StoredPoint, StoredRect, StoredVector, vec2},
     source::{MAX_LOADED_CHANNELS, Stretch},
     tiles::{
         Cells, Layout, TILE_SIDE, TexelKind, Tiles,
-        layout::{kernel_width, lanczos_share},
+        layout::{Footprint, kernel_width, lanczos_share},
     },
 };
 
@@ -50,7 +50,7 @@ struct PaneUniform {
     stretch_strength: f32,
     lanczos_share: f32,
     opaque_sample: f32,
-    padding: [f32; 2],
+    slant: [f32; 2],
     channels: [ChannelUniform; MAX_LOADED_CHANNELS],
     levels: [LevelUniform; MAX_LEVELS],
 }
@@ -60,8 +60,9 @@ struct PaneUniform {
 struct CameraUniform {
     footprint: [f32; 2],
     half_angle_tangents: [f32; 2],
+    stored_steps: [f32; 2],
     altitude: f32,
-    padding: [f32; 3],
+    padding: f32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -89,7 +90,8 @@ struct LevelUniform {
     first_row: u32,
     row_count: u32,
     strip_top: u32,
-    padding: [u32; 3],
+    shear: f32,
+    padding: [u32; 2],
 }
 
 /// The levels that a pane is drawn from.
@@ -110,23 +112,25 @@ pub(super) fn encode(
 ) -> Vec<u8> {
     let layout = tiles.layout();
     // Positions are measured from here in `f64`, and only then narrowed to `f32`.
-    let origin = pane.centre().floor();
-    let image = ImageRect::from_size(layout.orientation.image_size(layout.stored_size).to_f64());
+    let origin = layout.stored_from_image(pane.centre()).floor();
+    let footprint = Footprint::new(layout, pane);
+    let image =
+        screen_from_stored(layout, pane, StoredRect::from_size(layout.stored_size.to_f64()));
     // Edges outside the pane are brought to just outside it, to keep them within `f32`'s range.
-    let reach = pane.screen_rect().inflate(1.0, 1.0);
-    let on_pane = |corner| pane.screen_from_image(corner).clamp(reach.min, reach.max).to_f32();
+    let reach = unslanted_bounds(pane).inflate(1.0, 1.0);
+    let on_pane = |corner: ScreenPoint| corner.clamp(reach.min, reach.max).to_f32();
     let [red, green, blue, alpha] = display.background.0.map(unit_from_byte);
     let mut uniform = PaneUniform {
-        camera: CameraUniform::new(pane, origin, viewport.half_angle_tangent),
+        camera: CameraUniform::new(layout, pane, origin, viewport.half_angle_tangent),
         corner: viewport.corner.to_f32().into(),
         size: pane.size.to_f32().into(),
         image_min: on_pane(image.min).into(),
         image_max: on_pane(image.max).into(),
         background: [red * alpha, green * alpha, blue * alpha, alpha],
-        is_transposed: layout.orientation.transpose.into(),
+        is_transposed: footprint.is_transposed.into(),
         inverse_gamma: display.gamma.recip() as f32,
         colour_map_row: match display.colour_map {
-            ColourMap::None => -1.0,
+            ColourMap::None | ColourMap::Labels => -1.0,
             map => f32::from(map as u8),
         },
         slots_per_tile: tiles.kind().layers() as u32,
@@ -136,7 +140,8 @@ pub(super) fn encode(
             Stretch::Asinh => Stretch::ASINH_STRENGTH as f32,
             Stretch::Log => Stretch::LOG_STRENGTH as f32,
         },
-        lanczos_share: lanczos_share(pane.scale()) as f32,
+        lanczos_share: lanczos_share(pane) as f32,
+        slant: pane.pose.slant().map(|part| part as f32),
         opaque_sample: match tiles.kind() {
             TexelKind::Picture { .. } => 1.0,
             TexelKind::Measured { sample, .. } => sample.opaque(),
@@ -200,15 +205,17 @@ fn visible_channels(display: &Display, tiles: &Tiles) -> Option<Vec<ChannelUnifo
 }
 
 impl CameraUniform {
-    fn new(pane: &Pane, origin: ImagePoint, half_angle_tangent: f64) -> Self {
+    fn new(layout: &Layout, pane: &Pane, origin: StoredPoint, half_angle_tangent: f64) -> Self {
         // The vertical angle of view shapes flights, but the picture keeps the pane's proportions.
         let size = pane.size.to_f64();
         let vertical_tangent = half_angle_tangent * size.height / size.width;
+        let diagonal = pane.unslanted().image_vector(vec2(1.0, 1.0)) / pane.scale();
         Self {
-            footprint: (pane.centre() - origin).to_f32().into(),
+            footprint: (layout.stored_from_image(pane.centre()) - origin).to_f32().into(),
+            stored_steps: layout.orientation.stored_vector(diagonal).to_f32().into(),
             half_angle_tangents: [half_angle_tangent as f32, vertical_tangent as f32],
             altitude: (pane.view.width / (2.0 * half_angle_tangent)) as f32,
-            padding: [0.0; 3],
+            padding: 0.0,
         }
     }
 }
@@ -222,32 +229,33 @@ impl LevelUniform {
     fn new(
         layout: &Layout,
         pane: &Pane,
-        origin: ImagePoint,
+        origin: StoredPoint,
         cells: &Cells,
         first_entry: usize,
     ) -> Self {
         let level = &layout.levels[cells.level];
         let first_texel = level.chunk_origin(cells.rect.min);
         let end_texel = level.chunk_origin(cells.rect.max).min(level.rect().max);
-        let in_level = layout.stored_from_image(origin).to_vector().component_div(level.scale);
+        let in_level = origin.to_vector().component_div(level.scale);
         // The shader has texel centres at whole numbers, so it counts from half a texel further on.
         let origin =
             in_level - first_texel.to_f64().to_vector().cast_unit() - StoredVector::splat(0.5);
-        let sign = |is_mirrored: bool| if is_mirrored { -1.0 } else { 1.0 };
-        let direction: StoredVector =
-            vec2(sign(layout.orientation.mirror_x), sign(layout.orientation.mirror_y));
+        let footprint = Footprint::new(layout, pane);
         Self {
             origin: origin.to_f32().into(),
-            texels_per_image_pixel: direction.component_div(level.scale).to_f32().into(),
+            texels_per_image_pixel: StoredVector::one().component_div(level.scale).to_f32().into(),
             tile_size: level.chunk_size.to_f32().into(),
             last_texel: (end_texel - first_texel - vec2(1, 1)).to_f32().into(),
             first_entry: first_entry as u32,
             columns: cells.rect.width() as u32,
-            crispness: if cells.level == 0 { crispness(pane.scale().recip()) } else { 1.0 },
-            kernel_width: level
-                .scale
-                .to_array()
-                .map(|side| kernel_width(pane.scale() / side) as f32),
+            crispness: if cells.level == 0 { crispness(pane.mean_scale().recip()) } else { 1.0 },
+            kernel_width: footprint
+                .steps
+                .component_div(level.scale)
+                .map(kernel_width)
+                .to_f32()
+                .into(),
+            shear: footprint.shear_in(level) as f32,
             ..Self::empty()
         }
     }

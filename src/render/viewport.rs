@@ -25,10 +25,23 @@ impl<'a> Viewport<'a> {
     }
 }
 
-/// Where a stored rectangle lies in a pane.
+/// Where a stored rectangle lies in a pane, before the pane is slanted.
 pub(super) fn screen_from_stored(layout: &Layout, pane: &Pane, area: StoredRect) -> ScreenRect {
-    let on_screen = |corner| pane.screen_from_image(layout.image_from_stored(corner));
+    let on_screen = |corner| pane.unslanted().screen_from_image(layout.image_from_stored(corner));
     ScreenRect::from_points([on_screen(area.min), on_screen(area.max)])
+}
+
+/// The rectangle around all that a pane shows, before the pane is slanted.
+pub(super) fn unslanted_bounds(pane: &Pane) -> ScreenRect {
+    let ([cosine, sine], size) = (pane.pose.slant(), pane.size.to_f64().to_vector());
+    let growth = (size * cosine + size.yx() * sine.abs() - size) / 2.0;
+    pane.screen_rect().inflate(growth.x, growth.y)
+}
+
+/// A pane's size and the cosine and sine of its slant, as common.wgsl takes them.
+pub(super) fn frame(pane: &Pane) -> [f32; 4] {
+    let ([cosine, sine], size) = (pane.pose.slant(), pane.size.to_f64());
+    [size.width, size.height, cosine, sine].map(|part| part as f32)
 }
 
 /// Left, top, right and bottom, as the shaders take a rectangle.

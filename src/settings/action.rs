@@ -28,6 +28,23 @@ pub enum ViewerAction {
     NextStop,
     PreviousStop,
     ToggleReducedMotion,
+    /// By so many degrees, clockwise.
+    Turn(i16),
+    Mirror,
+    Upright,
+    ToggleRuler,
+    ToggleBox,
+    /// Places an end of the ruler or the box.
+    PlaceEnd,
+    NextCompareMode,
+    Blink,
+    /// Moves the second image.
+    Nudge(Direction),
+    MoveWipe(Direction),
+    ToggleLabels,
+    ToggleAnnotations,
+    NextAnnotation,
+    PreviousAnnotation,
 }
 
 /// An action on the window, its panels, the desktop or the choice of image.
@@ -51,6 +68,8 @@ pub enum WindowAction {
     ContrastFromView,
     CopyView,
     SavePicture,
+    /// Saves what the box holds, at full resolution.
+    CutOut,
     /// Destroys the graphics device, which is then recovered as if it had been lost.
     ResetGraphics,
     Quit,
@@ -82,6 +101,8 @@ pub enum Panel {
     Bookmarks,
     Display,
     Lab,
+    Tools,
+    Annotations,
     Open,
     GoTo,
     Help,

@@ -73,10 +73,11 @@ impl Bindings {
     }
 }
 
-/// A short form for the four arrows, or for the digits 1 to 9 with the same modifiers.
+/// A short form for the four arrows or the digits 1 to 9, with the same modifiers.
 fn abbreviation(keys: &[String]) -> Option<String> {
-    if keys == ["Left", "Right", "Up", "Down"] {
-        return Some("Arrows".to_owned());
+    if let Some(modifiers) = keys.first()?.strip_suffix("Left") {
+        let arrows = ["Left", "Right", "Up", "Down"].map(|arrow| format!("{modifiers}{arrow}"));
+        return (keys == arrows).then(|| format!("{modifiers}Arrows"));
     }
     let modifiers = keys.first()?.strip_suffix('1')?;
     let digits: Vec<String> = (1..=9).map(|digit| format!("{modifiers}{digit}")).collect();

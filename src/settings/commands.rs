@@ -13,6 +13,8 @@ pub enum Topic {
     Moving,
     Bookmarks,
     Images,
+    Tools,
+    Overlays,
     Window,
 }
 
@@ -88,6 +90,34 @@ pub const COMMANDS: &[Command] = commands! {
         "contrast-from-view", Window(ContrastFromView), ["C"], "Contrast from the view";
         "copy-view", Window(CopyView), ["Ctrl+C"], "Copy the view as text";
         "save-picture", Window(SavePicture), ["Ctrl+S"], "Save the view as a picture";
+    }
+    Tools {
+        "tools", Window(Toggle(Panel::Tools)), ["T"], "Turn, measure, compare";
+        "turn-left", Viewer(Turn(-90)), ["W"], "Quarter turn left / right";
+        "turn-right", Viewer(Turn(90)), ["E"], "Quarter turn left / right";
+        "turn-left-slightly", Viewer(Turn(-1)), ["Shift+W"], "Turn by a degree";
+        "turn-right-slightly", Viewer(Turn(1)), ["Shift+E"], "Turn by a degree";
+        "mirror", Viewer(Mirror), ["X"], "Mirror";
+        "upright", Viewer(Upright), ["U"], "Back to upright";
+        "ruler", Viewer(ToggleRuler), ["Shift+R"], "Ruler";
+        "box", Viewer(ToggleBox), ["Shift+B"], "Box";
+        "place-end", Viewer(PlaceEnd), ["Enter"], "Place an end of either";
+        "cut-out", Window(CutOut), ["Ctrl+E"], "Save what the box holds";
+    }
+    Overlays {
+        "compare-mode", Viewer(NextCompareMode), ["V"], "Next way to compare";
+        "blink", Viewer(Blink), ["Z"], "Blink";
+        "wipe-left", Viewer(MoveWipe(Direction::Left)), ["<"], "Move the wipe";
+        "wipe-right", Viewer(MoveWipe(Direction::Right)), [">"], "Move the wipe";
+        "nudge-left", Viewer(Nudge(Direction::Left)), ["Shift+Left"], "Nudge the second image";
+        "nudge-right", Viewer(Nudge(Direction::Right)), ["Shift+Right"], "Nudge the second image";
+        "nudge-up", Viewer(Nudge(Direction::Up)), ["Shift+Up"], "Nudge the second image";
+        "nudge-down", Viewer(Nudge(Direction::Down)), ["Shift+Down"], "Nudge the second image";
+        "labels", Viewer(ToggleLabels), ["Shift+L"], "Hide or show labels";
+        "hide-annotations", Viewer(ToggleAnnotations), ["Shift+H"], "Hide or show annotations";
+        "annotations", Window(Toggle(Panel::Annotations)), ["Shift+A"], "List of annotations";
+        "next-annotation", Viewer(NextAnnotation), ["J"], "Next / previous annotation";
+        "previous-annotation", Viewer(PreviousAnnotation), ["K"], "Next / previous annotation";
     }
     Window {
         "display", Window(Toggle(Panel::Display)), ["D"], "Contrast, colours, channels";

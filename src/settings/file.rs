@@ -29,6 +29,8 @@ pub struct Settings {
     pub preview: bool,
     pub reduced_motion: bool,
     pub minimap: bool,
+    /// Whether oblong pixels are drawn oblong, and maps with north at the top.
+    pub true_shape: bool,
     pub prefetch: bool,
     /// Whether the window stays to say why, if the first image cannot be opened.
     pub keep_open: bool,
@@ -53,6 +55,7 @@ impl Default for Settings {
             preview: false,
             reduced_motion: false,
             minimap: true,
+            true_shape: true,
             prefetch: true,
             keep_open: false,
             background: None,
@@ -129,6 +132,7 @@ impl Settings {
                 self.tour.style = style.map_err(|_| anyhow!("write \"stops\" or \"glide\""))?;
             }
             ("window", "minimap") => self.minimap = entry.flag()?,
+            ("window", "true-shape") => self.true_shape = entry.flag()?,
             ("window", "keep-open") => self.keep_open = entry.flag()?,
             ("window", "scale") => self.interface_scale = number_in(entry, 0.5..=4.0)?,
             ("window", "background") => {

@@ -1,12 +1,12 @@
 //! Channels and bands: which of them to load, and in what colours they open.
 
-use super::{Doubt, Info, Selection};
+use super::{Doubt, Info, Selection, Values};
 use crate::{
     base::{ReadError, Result},
     raster::{ColourModel, Sample},
 };
 
-/// The most channels that a source delivers at once.
+/// The most channels that are shown at once.
 pub const MAX_LOADED_CHANNELS: usize = 8;
 
 pub(crate) const WHITE: [u8; 3] = [255; 3];
@@ -113,16 +113,22 @@ impl Info {
     /// the visible ones and then the first of the rest.
     fn load(&mut self, channels: Vec<Channel>, selection: &Selection) {
         let mut loaded = Vec::new();
-        if channels.len() > MAX_LOADED_CHANNELS && !selection.channels.is_empty() {
+        let most = match selection.values {
+            Values::Shown => MAX_LOADED_CHANNELS,
+            Values::Labels => 1,
+            Values::Stored => usize::MAX,
+        };
+        let loads_all = selection.values == Values::Shown && channels.len() <= most;
+        if !loads_all && !selection.channels.is_empty() {
             for &index in &selection.channels {
-                if !loaded.contains(&index) && loaded.len() < MAX_LOADED_CHANNELS {
+                if !loaded.contains(&index) && loaded.len() < most {
                     loaded.push(index);
                 }
             }
         } else {
             loaded.extend(0..channels.len());
             loaded.sort_by_key(|&index| !channels[index].visible);
-            loaded.truncate(MAX_LOADED_CHANNELS);
+            loaded.truncate(most);
             loaded.sort_unstable();
         }
         self.pixels.channels = loaded.len();

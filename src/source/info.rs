@@ -5,9 +5,11 @@ use euclid::Size2D;
 use super::{Bands, Channel, Doubt, Stretch};
 use crate::{
     base::{ReadError, Result},
+    codec::compression::unpack::SampleType,
     geometry::{ImageSize, ImageSpace, LevelSize, Orientation, StoredSize},
     motion::View,
     raster::{ColourModel, PixelFormat, Sample, SrgbConversion},
+    world::World,
 };
 
 /// What a source's headers say.
@@ -39,8 +41,15 @@ pub struct Info {
     /// Which of `channels` the rasters hold, in order.
     pub loaded_channels: Vec<usize>,
     pub bands: Option<Bands>,
-    /// Whether it is georeferenced.
+    /// Set if the pixels are [labels](Values::Labels).
+    pub labels: Option<LabelKind>,
+    /// How the file stores a sample, where that is known and may differ from `pixels`.
+    pub stored_type: Option<SampleType>,
+    /// The stored value that stands for no measurement. It is not given for an image with alpha of its own.
+    pub no_data: Option<f64>,
+    /// Whether it is georeferenced, even if not in a way that gives a `world`.
     pub is_map: bool,
+    pub world: Option<World>,
     /// Names of the planes (Z, time, pages) to choose from; empty if there is only one.
     pub planes: Vec<String>,
     pub pixel_size: Option<PixelSize>,
@@ -88,7 +97,11 @@ impl Info {
             channels: Vec::new(),
             loaded_channels: Vec::new(),
             bands: None,
+            labels: None,
+            stored_type: None,
+            no_data: None,
             is_map: false,
+            world: None,
             planes: Vec::new(),
             pixel_size: None,
             landmarks: Vec::new(),
@@ -164,10 +177,15 @@ impl PixelSize {
         Self::Metres(pixels_per_metre.map(f64::recip).into()).checked().filter(|_| !is_filler)
     }
 
+    /// In its own unit.
+    pub(crate) fn sides(self) -> Size2D<f64, ImageSpace> {
+        let (Self::Metres(sides) | Self::Degrees(sides)) = self;
+        sides
+    }
+
     /// `None` unless both sides are positive and finite.
     pub(crate) fn checked(self) -> Option<Self> {
-        let (Self::Metres(sides) | Self::Degrees(sides)) = self;
-        sides.to_array().iter().all(|side| side.is_normal() && *side > 0.0).then_some(self)
+        self.sides().to_array().iter().all(|side| side.is_normal() && *side > 0.0).then_some(self)
     }
 
     /// For a size that was given along the stored axes.
@@ -195,6 +213,49 @@ pub struct Selection {
     /// Empty leaves the choice to the file. If it has more than
     /// [`MAX_LOADED_CHANNELS`](super::MAX_LOADED_CHANNELS), only these are loaded.
     pub channels: Vec<usize>,
+    pub values: Values,
+}
+
+/// What the samples are wanted for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Values {
+    #[default]
+    Shown,
+    /// As classes: one channel of [`Sample::Label`], in which 0 stands for none.
+    Labels,
+    /// To be written to another file: every channel, or exactly those that are chosen.
+    Stored,
+}
+
+impl Values {
+    /// Whether integers of so many bits should be held as [`Sample::Label`], where the usual
+    /// `f32` would round them.
+    pub(crate) fn keeps_exact(self, bits: u32) -> bool {
+        match self {
+            Self::Shown => false,
+            Self::Labels => bits > 16,
+            Self::Stored => (17..=32).contains(&bits),
+        }
+    }
+}
+
+/// What the 32 bits of a label stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LabelKind {
+    Unsigned,
+    Signed,
+    /// Red, green and blue, in a mask that was painted in colours.
+    Colour,
+}
+
+impl LabelKind {
+    pub fn text(self, label: u32) -> String {
+        match self {
+            Self::Unsigned => label.to_string(),
+            Self::Signed => label.cast_signed().to_string(),
+            Self::Colour => format!("#{label:06x}"),
+        }
+    }
 }
 
 impl Selection {

@@ -1,5 +1,6 @@
 //! What every format gives the rest of the program: the [`Source`] trait and its [`Info`].
 
+mod calibration;
 mod channels;
 mod doubt;
 mod info;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 pub use channels::{Bands, Channel, MAX_LOADED_CHANNELS};
 pub(crate) use channels::{PRIMARIES, WHITE, composite_colour};
 pub use doubt::Doubt;
-pub use info::{FormerPicture, Info, Landmark, PixelSize, Selection};
+pub use info::{FormerPicture, Info, LabelKind, Landmark, PixelSize, Selection, Values};
 pub use level::{ChunkId, Level};
 pub use stretch::Stretch;
 
@@ -56,7 +57,7 @@ pub trait Source: Send + Sync {
     }
 
     /// How much memory the source may keep for decoded pieces that it may need again. It is set
-    /// once, before any chunk is read.
+    /// before any chunk is read, and again if other images come to share the budget.
     fn set_memory_budget(&self, _bytes: u64) {}
 
     /// Gets the bytes of chunks that are about to be read, in as few requests as it can.

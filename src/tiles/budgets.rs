@@ -11,6 +11,11 @@ pub struct Budgets {
 }
 
 impl Budgets {
+    /// Each one's part, when so many images are shown together. They have one cache on disk.
+    pub(crate) fn shared_by(self, images: usize) -> Self {
+        Self { memory: self.memory / images as u64, gpu: self.gpu / images as u64, ..self }
+    }
+
     /// Half of the memory is for tiles.
     pub(super) fn tile_memory(self) -> u64 {
         self.memory / 2

@@ -9,13 +9,13 @@ use crate::{raster::Region, source::ChunkId};
 
 /// Threads that want the same chunk wait for one of them to decode it.
 pub(super) struct ChunkCache {
-    budget: usize,
     chunks: Mutex<CachedChunks>,
 }
 
 struct CachedChunks {
     entries: LruCache<ChunkId, CachedChunk>,
     bytes: usize,
+    budget: usize,
 }
 
 #[derive(Default)]
@@ -28,8 +28,14 @@ struct CachedChunk {
 
 impl ChunkCache {
     pub fn new(budget: u64) -> Self {
-        let chunks = CachedChunks { entries: LruCache::unbounded(), bytes: 0 };
-        Self { budget: budget as usize, chunks: Mutex::new(chunks) }
+        let chunks =
+            CachedChunks { entries: LruCache::unbounded(), bytes: 0, budget: budget as usize };
+        Self { chunks: Mutex::new(chunks) }
+    }
+
+    /// Takes effect at the next read.
+    pub fn set_budget(&self, budget: u64) {
+        self.chunks.lock().budget = budget as usize;
     }
 
     pub fn contains(&self, id: ChunkId) -> bool {
@@ -56,7 +62,7 @@ impl ChunkCache {
             }
         }
         // The newest stays whatever its size, or each of its tiles would decode it again.
-        while chunks.bytes > self.budget.max(chunk.raster.bytes.len())
+        while chunks.bytes > chunks.budget.max(chunk.raster.bytes.len())
             && let Some((evicted, oldest)) = chunks.entries.pop_lru()
         {
             log::debug!("chunk cache evicts level {}, {:?}", evicted.level, evicted.cell);

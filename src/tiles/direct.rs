@@ -33,7 +33,7 @@ pub(super) struct DirectLevels {
     /// For each level, its index in the source, or `None` if it is half of the one before.
     source_indices: Vec<Option<usize>>,
     /// Its chunks are numbered by `levels`, not by the source's levels.
-    cache: ChunkCache,
+    pub cache: ChunkCache,
 }
 
 impl DirectLevels {

@@ -1,6 +1,7 @@
 //! Where tiles lie, and which of them a view shows.
 
 mod detail;
+mod footprint;
 
 use std::{cmp::Ordering, sync::Arc};
 
@@ -11,13 +12,14 @@ pub(crate) use detail::{
 use euclid::{Point2D, Vector2D};
 use parking_lot::Mutex;
 
-use self::detail::SLACK;
+pub(crate) use self::footprint::Footprint;
+use self::{detail::SLACK, footprint::SlantedCells};
 use super::levels::TILE_SIDE;
 use crate::{
     geometry::{
-        Cell, GridRect, GridSize, ImagePoint, LevelPoint, LevelRect, LevelSpace, Orientation, Pane,
-        RasterPoint, RasterRect, StoredPoint, StoredRect, StoredSize, cells_in, placed_at, point2,
-        size2, vec2,
+        Cell, GridRect, GridSize, ImagePoint, ImageRect, LevelPoint, LevelRect, LevelSpace,
+        Orientation, Pane, RasterPoint, RasterRect, StoredPoint, StoredRect, StoredSize,
+        StoredVector, cells_in, placed_at, point2, size2, vec2,
     },
     source::{Info, Level},
 };
@@ -42,34 +44,43 @@ impl PartialOrd for TileId {
     }
 }
 
-/// The part of an image that a pane shows.
+/// The rectangle around the part of an image that a pane shows.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Bounds {
     pub area: StoredRect,
     /// Where the shader samples, which is at the centres of screen pixels. It is half a screen
     /// pixel smaller than `area` on the sides where the pane cuts the image off.
     sampled: StoredRect,
-    /// Image pixels in one screen pixel.
-    scale: f64,
+    pane: Pane,
+    footprint: Footprint,
     filter: Filter,
 }
 
-/// A rectangle of tiles.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The tiles of a level that a pane shows.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Cells {
     pub level: usize,
+    /// The rectangle around them. Unless the pane is slanted, they fill it.
     pub rect: GridRect,
+    slanted: Option<SlantedCells>,
 }
 
 impl Cells {
     pub fn count(&self) -> usize {
-        self.rect.area() as usize
+        if self.slanted.is_some() { self.ids().count() } else { self.rect.area() as usize }
     }
 
     /// Row by row.
     pub fn ids(&self) -> impl Iterator<Item = TileId> + use<> {
-        let level = self.level;
-        cells_in(self.rect).map(move |cell| TileId { level, cell })
+        self.table().flatten()
+    }
+
+    /// An item for each cell of the rectangle, row by row. It is `None` if the cell is off screen.
+    pub fn table(&self) -> impl Iterator<Item = Option<TileId>> + use<> {
+        let Self { level, rect, slanted } = *self;
+        cells_in(rect).map(move |cell| {
+            slanted.is_none_or(|slanted| slanted.contains(cell)).then_some(TileId { level, cell })
+        })
     }
 }
 
@@ -80,6 +91,8 @@ pub struct Layout {
     pub(crate) levels: Vec<Level>,
     pub(crate) orientation: Orientation,
     pub(crate) stored_size: StoredSize,
+    /// Whether pixels are classes, which no filter may mix.
+    pub(crate) has_labels: bool,
     /// The renderer sets it, and the planner reads it.
     detail_limit: Arc<Mutex<DetailLimit>>,
 }
@@ -97,6 +110,7 @@ impl Layout {
             levels: pyramid_levels.iter().map(tiled).collect(),
             orientation: info.orientation,
             stored_size: info.stored_size,
+            has_labels: info.labels.is_some(),
             detail_limit: Arc::default(),
         }
     }
@@ -125,24 +139,23 @@ impl Layout {
     }
 
     pub(crate) fn bounds_for(&self, pane: &Pane, filter: Filter) -> Option<Bounds> {
-        let shown = pane.image_rect();
-        let (a, b) = (self.stored_from_image(shown.min), self.stored_from_image(shown.max));
-        if !pane.scale().is_finite() || !a.is_finite() {
+        let stored = |area: ImageRect| {
+            StoredRect::from_points([area.min, area.max].map(|it| self.stored_from_image(it)))
+        };
+        let seen = stored(pane.image_rect());
+        if !pane.scale().is_finite() || !seen.is_finite() {
             return None;
         }
-        let seen = StoredRect::new(a.min(b), a.max(b));
         let area = seen.intersection(&self.whole_image())?;
-        let half_pixel = pane.scale() / 2.0;
-        let sampled = seen.inflate(-half_pixel, -half_pixel).intersection_unchecked(&area);
-        Some(Bounds { area, sampled, scale: pane.scale(), filter })
+        let centres = pane.image_bounds(pane.screen_rect().inflate(-0.5, -0.5));
+        let sampled = stored(centres).intersection_unchecked(&area);
+        Some(Bounds { area, sampled, pane: *pane, footprint: Footprint::new(self, pane), filter })
     }
 
     /// The pixels of a level that the filter reaches from within `bounds`.
     pub(crate) fn reached_pixels(&self, level: usize, bounds: &Bounds) -> LevelRect {
         let shape = &self.levels[level];
-        // Without the slack, a rounding error could bring in a whole row of tiles.
-        let reach = |level_scale: f64| bounds.filter.radius(bounds.scale / level_scale) - SLACK;
-        let beyond_nearest = vec2(reach(shape.scale.x) - 1.0, reach(shape.scale.y) - 1.0);
+        let beyond_nearest = bounds.reach(shape).cast_unit() - Vector2D::splat(1.0);
         let among_centres = |point| level_from_stored(shape, point) - Vector2D::splat(0.5);
         let first = (among_centres(bounds.sampled.min) - beyond_nearest).floor();
         let last = (among_centres(bounds.sampled.max) + beyond_nearest).ceil();
@@ -154,7 +167,9 @@ impl Layout {
     pub(crate) fn cells(&self, level: usize, bounds: &Bounds) -> Cells {
         let (shape, pixels) = (&self.levels[level], self.reached_pixels(level, bounds));
         let (first, last) = (shape.cell_at(pixels.min), shape.cell_at(pixels.max - vec2(1, 1)));
-        Cells { level, rect: GridRect::new(first, last + vec2(1, 1)) }
+        let slanted = (bounds.pane.pose.is_slanted())
+            .then(|| SlantedCells::new(self, shape, first, bounds, bounds.reach(shape)));
+        Cells { level, rect: GridRect::new(first, last + vec2(1, 1)), slanted }
     }
 
     /// The tiles that make a pane sharp, which are those that the bilinear filter reads.
@@ -165,7 +180,7 @@ impl Layout {
     /// From fine to coarse.
     pub(crate) fn tiles_for(&self, pane: &Pane, sampling: Sampling) -> Vec<TileId> {
         let Some(bounds) = self.bounds_for(pane, sampling.filter) else { return Vec::new() };
-        let blend = self.blend_for(pane.scale(), sampling);
+        let blend = self.blend_for(pane.mean_scale(), sampling);
         (blend.fine..=blend.coarse()).flat_map(|level| self.cells(level, &bounds).ids()).collect()
     }
 
@@ -186,14 +201,38 @@ impl Layout {
         in_level.to_f64().scale(shape.scale.x, shape.scale.y).cast_unit()
     }
 
-    /// The part of a rectangle of a tile's pixels that lies in `bounds`.
+    /// The part of a rectangle of a tile's pixels that lies in `bounds`, if the pane shows any of it.
     pub(crate) fn visible_part(
         &self,
         id: TileId,
         pixels: RasterRect,
         bounds: &Bounds,
     ) -> Option<StoredRect> {
-        self.stored_rect(id, pixels).intersection(&bounds.area)
+        let part = self.stored_rect(id, pixels).intersection(&bounds.area)?;
+        let pane = &bounds.pane;
+        let is_on_screen = || {
+            let area =
+                ImageRect::from_points([part.min, part.max].map(|it| self.image_from_stored(it)));
+            pane.screen_bounds(area).intersects(&pane.screen_rect())
+        };
+        (!pane.pose.is_slanted() || is_on_screen()).then_some(part)
+    }
+}
+
+impl Bounds {
+    /// How many of a level's pixels to each side of a point the filter reads.
+    fn reach(&self, level: &Level) -> StoredVector {
+        /// Covers the error of `f32`, and the kernel's shift at the image's edge.
+        const SLANTED_MARGIN: f64 = 2.0;
+        let densities = self.footprint.steps.component_div(level.scale);
+        let mut reach = densities.map(|density| self.filter.radius(density));
+        if !self.pane.pose.is_slanted() {
+            // Without the slack, a rounding error could bring in a whole row of tiles.
+            return reach - StoredVector::splat(SLACK);
+        }
+        reach.y += SLANTED_MARGIN;
+        reach.x += SLANTED_MARGIN + reach.y * self.footprint.shear_in(level).abs();
+        reach
     }
 }
 

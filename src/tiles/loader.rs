@@ -149,6 +149,11 @@ impl Loader {
         self.state.lock().cache.capacity
     }
 
+    pub fn set_budgets(&self, budgets: Budgets) {
+        self.pyramid.set_budgets(budgets);
+        self.state.lock().cache.capacity = budgets.tile_memory() as usize / self.kind.tile_bytes();
+    }
+
     pub fn costs(&self) -> LoadCosts {
         self.state.lock().meter.costs.clone()
     }
@@ -168,6 +173,8 @@ impl Loader {
     pub fn follow(&self, plan: &[TileId]) -> Option<Instant> {
         let state = &mut *self.state.lock();
         let misses = state.cache.pin(plan, Instant::now());
+        // There are any to evict only if the budget has been lowered.
+        state.cache.evict();
         state.queue.replace(misses.ids);
         self.work_queued.notify_all();
         misses.next_reload

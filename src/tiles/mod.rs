@@ -32,6 +32,8 @@ use std::{
     thread,
 };
 
+use parking_lot::Mutex;
+
 pub use budgets::{Budgets, ByteCount};
 pub use disk_cache::{CacheEntry, DiskCache};
 pub use histogram::Histogram;
@@ -62,7 +64,7 @@ pub struct Tiles {
     loader: Arc<Loader>,
     planner: Arc<Planner>,
     statistics: Arc<Statistics>,
-    budgets: Budgets,
+    budgets: Mutex<Budgets>,
     loading_started: Once,
     statistics_started: Once,
 }
@@ -79,7 +81,7 @@ impl Tiles {
             loader: Arc::new(Loader::new(pyramid, budgets, wake)),
             planner: Arc::default(),
             statistics: Arc::default(),
-            budgets,
+            budgets: Mutex::new(budgets),
             loading_started: Once::new(),
             statistics_started: Once::new(),
         })
@@ -101,8 +103,16 @@ impl Tiles {
         self.loader.kind
     }
 
-    pub(crate) fn budgets(&self) -> Budgets {
-        self.budgets
+    pub fn budgets(&self) -> Budgets {
+        *self.budgets.lock()
+    }
+
+    /// For when another image starts or stops sharing them. The disk's stays as it was.
+    pub(crate) fn set_budgets(&self, budgets: Budgets) {
+        if std::mem::replace(&mut *self.budgets.lock(), budgets) != budgets {
+            self.loader.set_budgets(budgets);
+            self.replan();
+        }
     }
 
     /// Loads what `demand` needs from now on, and drops from the queue what it does not.

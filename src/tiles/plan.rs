@@ -59,7 +59,16 @@ pub struct Demand {
 }
 
 impl Demand {
-    /// What [`ahead`](Self::ahead) should be for a camera that fills a pane of `size`.
+    /// The same, with every pane changed.
+    pub(crate) fn map(&self, change: impl Fn(&Pane) -> Pane) -> Self {
+        Self {
+            now: self.now.iter().map(&change).collect(),
+            ahead: self.ahead.iter().map(|(time, pane)| (*time, change(pane))).collect(),
+            idle: self.idle.iter().map(&change).collect(),
+        }
+    }
+
+    /// What [`ahead`](Self::ahead) should be for a camera that fills an upright pane of `size`.
     pub(crate) fn path_ahead(camera: &Camera, size: ScreenSize) -> Vec<(f64, Pane)> {
         let views = camera.predict(PREDICTION_STEP).take(PREDICTION_STEPS);
         let mut path: Vec<_> =
@@ -187,7 +196,7 @@ fn add_finer_tiles(ids: &mut Vec<TileId>, layout: &Layout, demand: &Demand, capa
     let mut listed: HashSet<TileId> = ids.iter().copied().collect();
     for pane in panes {
         let room = capacity.saturating_sub(ids.len());
-        if let Some(sampling) = limit.lanczos_for(pane).filter(|_| room > 0) {
+        if let Some(sampling) = limit.lanczos_for(layout, pane).filter(|_| room > 0) {
             let coarse_first = layout.tiles_for(pane, sampling).into_iter().rev();
             ids.extend(coarse_first.filter(|&id| listed.insert(id)).take(room));
         }
@@ -197,7 +206,7 @@ fn add_finer_tiles(ids: &mut Vec<TileId>, layout: &Layout, demand: &Demand, capa
 /// Adds the tiles that draw `pane`, and the coarser ones that stand in for them.
 fn add_tiles(needs: &mut HashMap<TileId, Need>, layout: &Layout, pane: &Pane, need: Need) {
     let Some(bounds) = layout.bounds(pane) else { return };
-    let blend = layout.blend(pane.scale());
+    let blend = layout.blend(pane.mean_scale());
     let overview = layout.overview_level().max(blend.coarse());
     let centre = layout.stored_from_image(pane.centre());
     let mut add_level = |level: usize, level_due: f64, level_worth: f64| {

@@ -8,6 +8,8 @@ use crate::geometry::ImagePoint;
 pub struct Probe {
     /// One for each channel, after colour conversion.
     pub samples: Vec<f32>,
+    /// In an image of labels, the exact one.
+    pub label: Option<u32>,
     /// From 0 to 1.
     pub alpha: f32,
     /// False if these are a coarser level's means.
@@ -27,5 +29,6 @@ pub(super) fn probe(loader: &Loader, point: ImagePoint) -> Option<Probe> {
     let (mut samples, alpha) = tile.pixel(pixel, loader.kind)?;
     // A grey picture's tile holds its one channel three times.
     samples.truncate(loader.conversion.format().channels);
-    Some(Probe { samples, alpha, exact: id.level == 0 })
+    let label = layout.has_labels.then(|| tile.label(pixel));
+    Some(Probe { samples, label, alpha, exact: id.level == 0 })
 }

@@ -71,6 +71,11 @@ impl Pyramid {
         Ok(pyramid)
     }
 
+    pub(super) fn set_budgets(&self, budgets: Budgets) {
+        self.image.source.set_memory_budget(budgets.decoder_memory());
+        self.direct.cache.set_budget(budgets.chunk_memory());
+    }
+
     pub(crate) fn image(&self) -> &Image {
         &self.image
     }

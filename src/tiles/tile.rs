@@ -103,6 +103,11 @@ impl Tile {
         &self.texels[index * length..][..length]
     }
 
+    /// A pixel of a tile of labels, which must have been read.
+    pub(super) fn label(&self, at: RasterPoint) -> u32 {
+        u32::from_ne_bytes(self.texels.as_chunks().0[(at.y * self.size.width + at.x) as usize])
+    }
+
     /// A pixel's channels and alpha (0 to 1), or `None` if it was not read.
     pub(super) fn pixel(&self, at: RasterPoint, kind: TexelKind) -> Option<(Vec<f32>, f32)> {
         if at.y >= self.rows || self.flaws.iter().any(|flaw| flaw.area.contains(at)) {
@@ -163,6 +168,6 @@ fn sample_layers(raster: Raster) -> Vec<u8> {
         (1, _) => raster.bytes,
         (count, Sample::U8) => separate::<1>(&raster.bytes, count),
         (count, Sample::U16) => separate::<2>(&raster.bytes, count),
-        (count, Sample::F32) => separate::<4>(&raster.bytes, count),
+        (count, Sample::F32 | Sample::Label) => separate::<4>(&raster.bytes, count),
     }
 }

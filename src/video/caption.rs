@@ -1,4 +1,4 @@
-//! A bookmark's name and caption, drawn on a dark plate at the foot of a frame.
+//! A bookmark's name and caption, drawn on a dark plate at the foot of a frame, and smaller labels.
 
 use std::sync::{Arc, LazyLock};
 
@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use crate::{
     base::fonts::SystemFonts,
-    geometry::{ScreenSpace, point2, vec2},
+    geometry::{ScreenPoint, ScreenSpace, point2, vec2},
 };
 
 const PLATE_COLOUR: [u8; 3] = [0x14, 0x16, 0x1a];
@@ -31,6 +31,7 @@ const EM_SHARE: f32 = 0.892;
 
 // These lengths are in units.
 const NAME_HEIGHT: f32 = 1.3;
+const LABEL_HEIGHT: f32 = 0.6;
 const MAX_LINE_WIDTH: f32 = 36.0;
 const SIDE_MARGIN: f32 = 2.0;
 const BOTTOM_MARGIN: f32 = 1.5;
@@ -92,6 +93,22 @@ pub(crate) fn draw_caption(frame: &mut RgbaImage, name: &str, caption: &str) {
     }
 }
 
+/// One line on a plate, just above a point, or as near to it as the frame allows.
+pub(super) fn draw_label(frame: &mut RgbaImage, above: ScreenPoint, text: &str) {
+    let room = egui::vec2(frame.width() as f32, frame.height() as f32);
+    let unit = (room.min_elem() / UNITS_IN_FRAME * LABEL_HEIGHT).max(MIN_UNIT_PIXELS);
+    let mut fonts = FONTS.lock();
+    fonts.begin_pass(text_options(), Default::default());
+    let padding = egui::vec2(SIDE_PADDING, TOP_PADDING) * unit / 2.0;
+    let galley = lay_out(&mut fonts, text, unit, room.x - 2.0 * padding.x);
+    let size = galley.size() + 2.0 * padding;
+    let corner = Pos2::new(above.x as f32 - size.x / 2.0, above.y as f32 - size.y - unit / 2.0);
+    let corner = corner.min((room - size).to_pos2()).max(Pos2::ZERO);
+    let end = corner + size;
+    draw_plate(frame, Box2D::new(point2(corner.x, corner.y), point2(end.x, end.y)).to_i32());
+    draw_text(frame, &fonts, &galley, corner + egui::vec2(size.x / 2.0, padding.y), NAME_COLOUR);
+}
+
 /// Wraps `text` into centred lines, in a font that is `height` pixels high.
 fn lay_out(fonts: &mut Fonts, text: &str, height: f32, max_width: f32) -> Arc<Galley> {
     let format = TextFormat {
@@ -138,7 +155,12 @@ fn draw_plate(frame: &mut RgbaImage, plate: Box2D<i32, ScreenSpace>) {
 }
 
 /// Lays `colour` over one pixel. A pixel outside the frame is ignored.
-fn blend(frame: &mut RgbaImage, at: Point2D<i32, ScreenSpace>, colour: [u8; 3], opacity: f32) {
+pub(super) fn blend(
+    frame: &mut RgbaImage,
+    at: Point2D<i32, ScreenSpace>,
+    colour: [u8; 3],
+    opacity: f32,
+) {
     let Some(at) = at.try_cast::<u32>() else { return };
     let Some(pixel) = frame.get_pixel_mut_checked(at.x, at.y) else { return };
     let [red, green, blue] = colour;

@@ -1,8 +1,9 @@
 //! Which views make sense for an image of one size in a pane of another.
 
 use crate::{
-    geometry::{ImagePoint, ImageRect, ImageSize, Pane, ScreenSize, vec2},
+    geometry::{ImagePoint, ImageRect, ImageSize, Pane, Pose, ScreenSize, vec2},
     motion::View,
+    render::on_whole_pixels,
 };
 
 /// The fewest image pixels that the pane spans.
@@ -16,6 +17,8 @@ const OVERHANG: f64 = 0.3;
 pub struct Framing {
     pub image_size: ImageSize,
     pub pane_size: ScreenSize,
+    /// The one that any turn is heading for.
+    pub pose: Pose,
 }
 
 impl Framing {
@@ -25,7 +28,7 @@ impl Framing {
     }
 
     pub(crate) fn pane(&self, view: View) -> Pane {
-        Pane::new(view, self.pane_size)
+        Pane { view, size: self.pane_size, pose: self.pose }
     }
 
     pub(crate) fn image_rect(&self) -> ImageRect {
@@ -34,14 +37,13 @@ impl Framing {
 
     /// The whole image.
     pub fn fit(&self) -> View {
-        Pane::fitting(self.image_size, self.pane_size).view
+        Pane::fitting(self.image_size, self.pane_size, self.pose).view
     }
 
     /// One image pixel on each screen pixel, as near to `centre` as that allows.
     pub(super) fn actual_size(&self, centre: ImagePoint) -> View {
-        let half = (self.pane_size.to_f64() / 2.0).to_vector().cast_unit();
-        let top_left = (centre - half).map(f64::round);
-        View { centre: (top_left + half).into(), width: self.pane_size.width.into() }
+        let view = View { centre: centre.into(), width: self.pane_size.width.into() };
+        on_whole_pixels(&self.pane(view)).view
     }
 
     pub(crate) fn nearest_in_image(&self, point: ImagePoint) -> ImagePoint {
@@ -58,7 +60,15 @@ impl Framing {
     /// The nearest view that shows enough of the image to find one's way.
     pub(super) fn confined(&self, view: View) -> View {
         let width = self.confined_width(view.width);
-        let margin = vec2(OVERHANG * width, OVERHANG * width / self.aspect());
+        let pane = self.pane(View { centre: [0.0; 2], width });
+        // The rectangle around a slanted pane has corners that are off screen, so a circle serves there.
+        let shorter_side = width * self.aspect().recip().min(1.0);
+        let span = if self.pose.is_slanted() {
+            vec2(shorter_side, shorter_side / self.pose.shape.y.abs())
+        } else {
+            pane.image_rect().size().to_vector()
+        };
+        let margin = span * OVERHANG;
         let image = self.image_rect();
         let centre = ImagePoint::from(view.centre).clamp(image.min - margin, image.max + margin);
         View { centre: centre.into(), width }

@@ -2,7 +2,10 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use super::input::{Button, TouchPhase};
+use super::{
+    input::{Button, TouchPhase},
+    measure::Tool,
+};
 use crate::geometry::{ScreenPoint, ScreenVector};
 
 /// How far a mouse and a finger may move in what still counts as a click, in logical pixels.
@@ -35,6 +38,31 @@ pub(super) enum Gesture {
         from: ScreenPoint,
         to: ScreenPoint,
     },
+    /// A drag that does not move the picture has gone from one point to another.
+    Adjust {
+        handle: Handle,
+        start: ScreenPoint,
+        from: ScreenPoint,
+        to: ScreenPoint,
+    },
+}
+
+/// What a drag does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Purpose {
+    Pan,
+    DrawBox,
+    Adjust(Handle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Handle {
+    Turn,
+    Wipe,
+    /// The second image.
+    Nudge,
+    /// One end of the ruler or the box.
+    End(Tool, usize),
 }
 
 /// One press of a button, or of one or more fingers, from first contact to last.
@@ -43,7 +71,7 @@ struct Stroke {
     /// `None` for fingers.
     button: Option<Button>,
     start: ScreenPoint,
-    draws_box: bool,
+    purpose: Purpose,
     /// Whether it has moved too far to be a click.
     has_moved: bool,
     /// Where it was lately, and when.
@@ -52,7 +80,13 @@ struct Stroke {
 
 impl Stroke {
     fn new(button: Option<Button>, time: Duration, start: ScreenPoint) -> Self {
-        Self { button, start, draws_box: false, has_moved: false, trail: [(time, start)].into() }
+        Self {
+            button,
+            start,
+            purpose: Purpose::Pan,
+            has_moved: false,
+            trail: [(time, start)].into(),
+        }
     }
 
     fn end(&self) -> ScreenPoint {
@@ -60,16 +94,19 @@ impl Stroke {
     }
 
     fn extend(&mut self, time: Duration, to: ScreenPoint, slop: f64) -> Option<Gesture> {
+        let from = if self.has_moved { self.end() } else { self.start };
         self.trail.retain(|(then, _)| time.saturating_sub(*then) <= FLING_WINDOW);
         self.trail.push_back((time, to));
         let had_moved = self.has_moved;
         self.has_moved |= self.start.distance_to(to) > slop;
-        if self.draws_box || !self.has_moved {
-            None
-        } else if had_moved {
-            Some(Gesture::Drag(to))
-        } else {
-            Some(Gesture::Grab { from: self.start, to, growth: 1.0 })
+        match self.purpose {
+            _ if !self.has_moved => None,
+            Purpose::DrawBox => None,
+            Purpose::Adjust(handle) => {
+                Some(Gesture::Adjust { handle, start: self.start, from, to })
+            }
+            Purpose::Pan if had_moved => Some(Gesture::Drag(to)),
+            Purpose::Pan => Some(Gesture::Grab { from: self.start, to, growth: 1.0 }),
         }
     }
 
@@ -78,7 +115,7 @@ impl Stroke {
             let closer = self.button != Some(Button::Secondary);
             let click = Gesture::Click { at: self.start, closer };
             (self.button != Some(Button::Middle)).then_some(click)
-        } else if self.draws_box {
+        } else if self.purpose == Purpose::DrawBox {
             Some(Gesture::Box { from: self.start, to: self.end() })
         } else {
             Some(Gesture::Release(self.velocity(time)))
@@ -111,13 +148,13 @@ impl Gestures {
     /// Opposite corners of the box that is being drawn.
     pub fn drawn_box(&self) -> Option<(ScreenPoint, ScreenPoint)> {
         let stroke = self.stroke.as_ref()?;
-        (stroke.draws_box && stroke.has_moved).then(|| (stroke.start, stroke.end()))
+        (stroke.purpose == Purpose::DrawBox && stroke.has_moved)
+            .then(|| (stroke.start, stroke.end()))
     }
 
-    pub fn press(&mut self, time: Duration, button: Button, shift: bool) {
+    pub fn press(&mut self, time: Duration, button: Button, purpose: Purpose) {
         if let (Some(at), None) = (self.pointer, &self.stroke) {
-            let draws_box = shift && button == Button::Primary;
-            self.stroke = Some(Stroke { draws_box, ..Stroke::new(Some(button), time, at) });
+            self.stroke = Some(Stroke { purpose, ..Stroke::new(Some(button), time, at) });
         }
     }
 

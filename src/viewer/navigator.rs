@@ -11,10 +11,10 @@ use std::time::Duration;
 
 use euclid::Vector2D;
 
-use super::framing::Framing;
+use super::{framing::Framing, turner::Turner};
 use crate::{
     geometry::{ImagePoint, ImageSize, ImageVector, Pane, ScreenPoint, ScreenSize, ScreenVector},
-    geometry::{point2, vec2},
+    geometry::{PixelShape, Pose, Turn, point2, vec2},
     motion::{Camera, Lens, Technique, View},
     settings::{Direction, Key},
 };
@@ -42,7 +42,7 @@ const RISE_RATE: f64 = 0.9;
 enum PaneWidths {}
 type PaneVector = Vector2D<f64, PaneWidths>;
 
-fn unit_vector(direction: Direction) -> PaneVector {
+pub(super) fn unit_vector<Space>(direction: Direction) -> Vector2D<f64, Space> {
     match direction {
         Direction::Left => vec2(-1.0, 0.0),
         Direction::Right => vec2(1.0, 0.0),
@@ -83,6 +83,7 @@ pub(super) struct Navigator {
     /// Whether flights are replaced by cuts.
     pub reduced_motion: bool,
     framing: Framing,
+    turner: Turner,
     grip: Option<Grip>,
     wheel: WheelZoom,
     /// How far a fling has yet to carry the view.
@@ -99,6 +100,7 @@ impl Navigator {
             comparison: None,
             reduced_motion,
             framing,
+            turner: Turner::default(),
             grip: None,
             wheel: WheelZoom::default(),
             fling: PaneVector::zero(),
@@ -112,7 +114,51 @@ impl Navigator {
     }
 
     pub fn pane(&self) -> Pane {
-        self.framing.pane(self.camera.view())
+        self.pane_in(0.0, self.camera.view())
+    }
+
+    /// With the turn that the picture will have so many seconds from now.
+    pub fn pane_in(&self, seconds: f64, view: View) -> Pane {
+        let turner = if seconds > 0.0 { self.turner.after(seconds) } else { self.turner };
+        Pane {
+            pose: Pose { turn: turner.current(), ..self.framing.pose },
+            ..self.framing.pane(view)
+        }
+    }
+
+    pub fn is_turning(&self) -> bool {
+        !self.turner.is_at_rest()
+    }
+
+    /// Turns smoothly about the middle of the pane. A view of the whole image stays one.
+    pub fn turn_to(&mut self, turn: Turn) {
+        let was_fitted = self.is_fitted();
+        self.turner.turn_to(turn);
+        if self.reduced_motion {
+            self.turner.finish();
+        }
+        self.framing.pose.turn = self.turner.target();
+        if was_fitted {
+            self.set_target(self.framing.fit());
+        }
+    }
+
+    /// Turns at once, as under a drag.
+    pub fn twist(&mut self, degrees: f64) {
+        self.turner.shift(degrees);
+        self.framing.pose.turn = self.turner.target();
+    }
+
+    pub fn set_shape(&mut self, shape: PixelShape) {
+        let was_fitted = self.is_fitted();
+        self.framing.pose.shape = shape;
+        if was_fitted {
+            self.set_target(self.framing.fit());
+        }
+    }
+
+    fn is_fitted(&self) -> bool {
+        self.camera.target() == self.framing.fit() && self.grip.is_none()
     }
 
     pub fn is_dragging(&self) -> bool {
@@ -124,6 +170,7 @@ impl Navigator {
             && self.comparison.as_ref().is_none_or(Camera::is_at_rest)
             && !self.is_coasting()
             && self.cruise.is_none()
+            && !self.is_turning()
     }
 
     /// Where the view will come to rest if nothing more is done.
@@ -147,7 +194,7 @@ impl Navigator {
 
     /// Keeps the view. If that was of the whole image, it is fitted to the new size.
     pub fn resize(&mut self, pane_size: ScreenSize) {
-        let was_fitted = self.camera.target() == self.framing.fit() && self.grip.is_none();
+        let was_fitted = self.is_fitted();
         self.framing.pane_size = pane_size;
         if let Ok(lens) = self.camera.lens().with_aspect(self.framing.aspect()) {
             self.set_lens(lens);
@@ -161,8 +208,11 @@ impl Navigator {
         }
     }
 
-    pub fn show_image(&mut self, size: ImageSize, view: Option<View>) {
-        self.framing.image_size = size;
+    pub fn show_image(&mut self, size: ImageSize, pose: Pose, view: Option<View>) {
+        self.turner.turn_to(pose.turn);
+        self.turner.finish();
+        (self.framing.image_size, self.framing.pose) =
+            (size, Pose { turn: self.turner.target(), ..pose });
         self.cut_to(view.unwrap_or(self.framing.fit()));
     }
 
@@ -311,6 +361,7 @@ impl Navigator {
 
     /// `ends_frame` is false for the part of a frame that comes before an input event.
     pub fn advance(&mut self, time: Duration, ends_frame: bool) {
+        self.turner = self.turner.after(time.as_secs_f64());
         self.advance_cruise(time.as_secs_f64());
         let advance = if ends_frame { Camera::advance } else { Camera::advance_within_frame };
         self.each_camera(|camera| advance(camera, time));
@@ -349,7 +400,8 @@ impl Navigator {
         cruise.seconds += seconds;
         // How much of this step comes after the keys had been held for `delay`.
         let seconds_after = |delay: f64| (cruise.seconds - delay).clamp(0.0, seconds);
-        let heading: PaneVector = cruise.keys.iter().map(|&(_, way)| unit_vector(way)).sum();
+        let heading: PaneVector =
+            cruise.keys.iter().map(|&(_, way)| unit_vector::<PaneWidths>(way)).sum();
         let travel = heading.with_max_length(1.0) * CRUISE_SPEED * seconds_after(CRUISE_AFTER);
 
         let target = self.camera.target();
@@ -376,7 +428,7 @@ impl Navigator {
     /// The step in the image that so many pane widths cover in `view`.
     fn image_vector(&self, view: View, widths: PaneVector) -> ImageVector {
         let pixels = widths.cast_unit() * f64::from(self.framing.pane_size.width);
-        self.framing.pane(view).image_vector(pixels)
+        self.pane_in(0.0, view).image_vector(pixels)
     }
 
     fn keep_grip(&mut self) {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::bookmarks::{Bookmark, Bookmarks};
 use crate::{
+    geometry::Turn,
     motion::{Camera, Lens, Spline, View},
     settings::{TourSettings, TourStyle},
 };
@@ -62,6 +63,11 @@ impl Tour {
 
     pub(super) fn place(&self) -> View {
         self.bookmarks[self.index].place
+    }
+
+    /// That of the bookmark at [`index`](Self::index).
+    pub fn turn(&self) -> Turn {
+        self.bookmarks[self.index].turn
     }
 
     /// The bookmark that the tour is at, or heading for.

@@ -2,6 +2,8 @@
 //! each runs as a job.
 
 use std::{
+    fs::File,
+    io::Write,
     path::{Path, PathBuf},
     sync::Arc,
     time::{Duration, Instant},
@@ -13,18 +15,22 @@ use directories::UserDirs;
 use parking_lot::Mutex;
 
 use crate::{
+    export::{self, Compression},
     formats,
-    geometry::Pane,
+    geometry::{ImageArea, Pane, size2},
     io,
-    render::{Gpu, Snapshotter, on_whole_pixels},
-    tiles::Wake,
-    viewer::{Document, Jobs, Notice},
+    render::{Contents, ContentsSnapshotter, Gpu, on_whole_pixels},
+    source::{Selection, Values},
+    tiles::{DiskCache, Pyramid, Tiles, Wake},
+    viewer::{Document, Jobs, Notice, Role, short_name},
 };
 
 /// A missing file chooser looks like one that was cancelled, but no person cancels this soon.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(500);
 /// The most letters of an image's name that go into the name of a saved picture.
 const MAX_STEM_LETTERS: usize = 60;
+
+type UserFolder = fn(&UserDirs) -> Option<&Path>;
 
 pub(super) enum DesktopReply {
     Chosen(PathBuf),
@@ -57,8 +63,8 @@ impl Desktop {
         self.jobs.finish();
     }
 
-    pub fn choose_file(&self, folder: Option<PathBuf>) {
-        let mut dialog = file_chooser();
+    pub fn choose_file(&self, role: Role, folder: Option<PathBuf>) {
+        let mut dialog = file_chooser(role);
         if let Some(folder) = folder {
             dialog = dialog.set_directory(folder);
         }
@@ -97,14 +103,38 @@ impl Desktop {
     }
 
     /// Saves a view with every tile loaded, and nothing of the interface.
-    pub fn save_picture(&mut self, gpu: Gpu, document: &Document, pane: Pane) {
-        let name = picture_name(&document.title());
-        let (tiles, display) = (document.tiles.clone(), document.display.clone());
+    pub fn save_picture(&mut self, gpu: Gpu, contents: Contents, pane: Pane) {
+        let name = file_name(&contents.first.tiles, "view.png");
         self.jobs.start_writer("save picture", move || {
-            let snapshot = Snapshotter::new(&gpu, tiles).take(&on_whole_pixels(&pane), &display)?;
+            let panes = if contents.is_side_by_side() { 2 } else { 1 };
+            let size = size2(panes * pane.size.width, pane.size.height);
+            let mut snapshotter = ContentsSnapshotter::new(&gpu, &contents);
             let mut png = Vec::new();
-            snapshot.write_png(&mut png)?;
+            snapshotter.take(&contents, &on_whole_pixels(&pane), size)?.write_png(&mut png)?;
             save(UserDirs::picture_dir, &name, &png).map(Some)
+        });
+    }
+
+    /// Saves part of an image as a TIFF of its own samples.
+    pub fn cut_out(&mut self, document: &Document, area: ImageArea) {
+        let name = file_name(&document.tiles, &format!("{}-{}.tif", area.min.x, area.min.y));
+        let (address, budgets) = (document.address.clone(), document.tiles.budgets());
+        let plane = document.selection().plane;
+        self.jobs.start_writer("cut out", move || {
+            // The open image has only the channels that are shown.
+            let selection = Selection { plane, channels: Vec::new(), values: Values::Stored };
+            let image = formats::open(&address, &selection, Arc::new(|_, _| ()))?;
+            let pyramid = Pyramid::new(image, budgets, DiskCache::default())?;
+            let write = |file: &File| {
+                export::write_tiff(&pyramid, area, file, Compression::Lossless, &|_| ())
+            };
+            let (path, notes) = save_with(UserDirs::picture_dir, &name, write)?;
+            Ok(Some(DesktopReply::Notice(match &notes[..] {
+                [] => Notice::Saved(path),
+                notes => {
+                    Notice::Problem(format!("Saved {}, but {}", path.display(), notes.join("; ")))
+                }
+            })))
         });
     }
 
@@ -134,11 +164,21 @@ pub(super) fn show_error_dialog(error: &anyhow::Error) {
 }
 
 /// Lists the known formats first. Formats are recognised by content, so any file can be chosen.
-fn file_chooser() -> rfd::AsyncFileDialog {
-    let dialog = rfd::AsyncFileDialog::new().set_title("Open an image");
+fn file_chooser(role: Role) -> rfd::AsyncFileDialog {
+    let dialog = rfd::AsyncFileDialog::new().set_title(match role {
+        Role::First => "Open an image",
+        Role::Second => "Compare with an image",
+        Role::Labels => "Open labels",
+        Role::Annotations => "Open annotations",
+    });
     // macOS merges the filters into one, which would lock other files out.
     if cfg!(target_os = "macos") {
         return dialog;
+    }
+    if role == Role::Annotations {
+        return dialog
+            .add_filter("GeoJSON", &["geojson", "json", "gz"])
+            .add_filter("All files", &["*"]);
     }
     // The patterns are case-sensitive on Linux.
     let both_cases = |extension: &str| [extension.to_owned(), extension.to_uppercase()];
@@ -146,18 +186,27 @@ fn file_chooser() -> rfd::AsyncFileDialog {
     dialog.add_filter("Images", &extensions).add_filter("All files", &["*"])
 }
 
-/// A file name that is safe on any system.
-fn picture_name(title: &str) -> String {
-    let stem = Path::new(title).file_stem().unwrap_or_default().to_string_lossy();
+/// A name that is safe on any system, for a file made from an image.
+fn file_name(tiles: &Tiles, ending: &str) -> String {
+    let title = short_name(&tiles.image().name);
+    let stem = Path::new(&title).file_stem().unwrap_or_default().to_string_lossy();
     let safe = stem.chars().map(|letter| if letter.is_alphanumeric() { letter } else { '-' });
-    format!("{}-view.png", String::from_iter(safe.take(MAX_STEM_LETTERS)))
+    format!("{}-{ending}", String::from_iter(safe.take(MAX_STEM_LETTERS)))
+}
+
+fn save(which: UserFolder, name: &str, bytes: &[u8]) -> Result<DesktopReply> {
+    let (path, ()) = save_with(which, name, |mut file| Ok(file.write_all(bytes)?))?;
+    Ok(DesktopReply::Notice(Notice::Saved(path)))
 }
 
 /// Into one of the user's folders, or their home if they have no such folder.
-fn save(which: fn(&UserDirs) -> Option<&Path>, name: &str, bytes: &[u8]) -> Result<DesktopReply> {
+fn save_with<T>(
+    which: UserFolder,
+    name: &str,
+    fill: impl FnOnce(&File) -> Result<T>,
+) -> Result<(PathBuf, T)> {
     let folders = UserDirs::new().context("There is no home folder to save in")?;
     let folder = which(&folders).unwrap_or(folders.home_dir());
-    let path = io::write_new_file(folder, name, bytes)
-        .with_context(|| format!("{name} cannot be saved in {}", folder.display()))?;
-    Ok(DesktopReply::Notice(Notice::Saved(path)))
+    io::fill_new_file(folder, name, fill)
+        .with_context(|| format!("{name} cannot be saved in {}", folder.display()))
 }

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::{geometry::ScreenSize, settings::Settings, viewer::FirstImage};
+use crate::{geometry::ScreenSize, render::Overlays, settings::Settings, viewer::FirstImage};
 
 pub(crate) struct Launch {
     pub first: FirstImage,
+    pub overlays: Overlays,
     pub size: Option<ScreenSize>,
     pub full_screen: bool,
     pub trace: Option<PathBuf>,

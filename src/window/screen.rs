@@ -12,10 +12,8 @@ use winit::{
 use super::{panels, thumbnails::Thumbnails, timing::Feedback};
 use crate::{
     geometry::{ScreenSize, point2, size2},
-    motion::Camera,
-    render::{Colour, Display, Gpu, Scene, Viewport},
-    tiles::Tiles,
-    viewer::{Document, Viewer},
+    render::{Colour, Compositor, Contents, Display, Drawn, Gpu, Viewport},
+    viewer::{PlacedPane, Viewer},
 };
 
 pub(super) struct Screen {
@@ -30,7 +28,7 @@ pub(super) struct Screen {
     /// Whether the surface has to be configured before its next frame.
     outdated: bool,
     painter: egui_wgpu::Renderer,
-    scene: Option<(Arc<Tiles>, Scene)>,
+    compositor: Compositor,
 }
 
 pub(super) enum Acquired {
@@ -103,6 +101,7 @@ impl Screen {
             .display_handle()
             .is_ok_and(|handle| matches!(handle.as_raw(), RawDisplayHandle::Wayland(_)));
         Ok(Self {
+            compositor: Compositor::new(&gpu, config.format),
             feedback: Feedback::new(window),
             is_wayland,
             gpu,
@@ -112,7 +111,6 @@ impl Screen {
             config,
             outdated: true,
             painter,
-            scene: None,
         })
     }
 
@@ -157,49 +155,38 @@ impl Screen {
         target: &wgpu::TextureView,
         time: Duration,
         viewer: &Viewer,
-        document: &Document,
-        debugs_tiles: bool,
+        mut contents: Contents,
     ) -> Painted {
         let mut needs_frame =
             self.thumbnails.allocate(&self.gpu, self.config.format, &mut self.painter);
-        self.scene.take_if(|(tiles, _)| !Arc::ptr_eq(tiles, &document.tiles));
-        let (tiles, scene) = self.scene.get_or_insert_with(|| {
+        if self.compositor.begin_frame(&contents, time.as_secs_f64()) {
             self.thumbnails.invalidate();
-            (
-                document.tiles.clone(),
-                Scene::new(&self.gpu, document.tiles.clone(), self.config.format),
-            )
-        });
-        let mut display = document.display.resolved(tiles);
-        // The window itself is opaque.
-        if display.background == Colour::TRANSPARENT {
-            display.background = Colour::BACKGROUND;
         }
+        let first = &mut contents.first;
+        first.display = first.display.resolved(&first.tiles).opaque();
+        let thumbnail_display = Display { debug_tiles: false, ..first.display.clone() };
         let mut demand = viewer.demand();
-        demand.now.extend(self.thumbnails.unfinished(&display));
-        tiles.want(demand);
+        contents.want_overlaid(&demand);
+        demand.now.extend(self.thumbnails.unfinished(&thumbnail_display));
+        contents.first.tiles.want(demand);
 
-        scene.begin_frame(time.as_secs_f64());
-        let framing = viewer.framing();
-        let main_display = Display { debug_tiles: debugs_tiles, ..display.clone() };
-        let mut draw = |camera: &Camera, left: u32| {
-            let viewport = Viewport {
-                texture: target,
-                corner: point2(left, 0),
-                half_angle_tangent: camera.lens().half_tangents()[0],
-            };
-            scene.draw(&viewport, &framing.pane(camera.view()), &main_display)
-        };
-        let first = draw(viewer.camera(), 0);
-        let mut has_pixels = first.has_pixels;
-        needs_frame |= first.needs_frame;
-        if let Some(camera) = viewer.comparison() {
-            let second = draw(camera, self.config.width - framing.pane_size.width);
-            has_pixels |= second.has_pixels;
-            needs_frame |= second.needs_frame;
+        let half_angle_tangent = viewer.camera().lens().half_tangents()[0];
+        let scale_factor = self.egui.egui_ctx().pixels_per_point().into();
+        let drawn: Vec<Drawn> = (viewer.panes().into_iter())
+            .map(|PlacedPane { pane, side, left }| {
+                let viewport =
+                    Viewport { texture: target, corner: point2(left, 0), half_angle_tangent };
+                self.compositor.draw(&contents, &viewport, (&pane, side), scale_factor)
+            })
+            .collect();
+        if let Some(scene) = self.compositor.first_scene() {
+            needs_frame |= self.thumbnails.draw(scene, &thumbnail_display);
         }
-        needs_frame |= self.thumbnails.draw(scene, &display);
-        Painted { sharp: first.sharp, has_pixels, needs_frame }
+        Painted {
+            sharp: drawn[0].sharp,
+            has_pixels: drawn.iter().any(|pane| pane.has_pixels),
+            needs_frame: needs_frame || drawn.iter().any(|pane| pane.needs_frame),
+        }
     }
 
     /// Draws over the image, or over a plain background if there is none.
@@ -252,8 +239,6 @@ impl Screen {
 
     pub fn present(&mut self, texture: wgpu::SurfaceTexture) {
         self.gpu.queue.present(texture);
-        if let Some((_, scene)) = &mut self.scene {
-            scene.end_frame();
-        }
+        self.compositor.end_frame();
     }
 }

@@ -31,3 +31,5 @@ mod support;
 mod viewer;
 #[cfg(feature = "app")]
 mod web;
+#[cfg(feature = "app")]
+mod workbench;

@@ -9,7 +9,7 @@ use crate::{
 const IS_NATIVE_BIG_ENDIAN: bool = cfg!(target_endian = "big");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NumberKind {
+pub enum NumberKind {
     Unsigned,
     Signed,
     Float,
@@ -17,15 +17,34 @@ pub(crate) enum NumberKind {
 
 /// A sample as it is stored: an integer of 1 to 64 bits, or a float of 16, 24, 32 or 64.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct SampleType {
+pub struct SampleType {
     pub(crate) bits: u32,
     pub(crate) kind: NumberKind,
+    /// Whether an integer keeps its low 32 bits, in place of becoming an `f32`.
+    is_exact: bool,
 }
 
 impl SampleType {
+    pub(crate) const fn new(bits: u32, kind: NumberKind) -> Self {
+        Self { bits, kind, is_exact: false }
+    }
+
+    /// The same, held as [`Sample::Label`] if it is an integer and `is_exact`.
+    pub(crate) fn exact_if(self, is_exact: bool) -> Self {
+        Self { is_exact: is_exact && self.kind != NumberKind::Float, ..self }
+    }
+
     /// What holds it once it is unpacked.
     pub(crate) fn in_memory(self) -> Sample {
+        if self.is_exact {
+            return Sample::Label;
+        }
         samples::holder_of(self.bits, self.kind != NumberKind::Unsigned)
+    }
+
+    fn sign_extended(self, field: u64) -> i64 {
+        let spare_bits = 64 - self.bits;
+        (field << spare_bits) as i64 >> spare_bits
     }
 
     /// Whether byte order applies. GDAL and tifffile treat 24-bit integers as bit fields, so it
@@ -36,10 +55,9 @@ impl SampleType {
 
     /// The value of the sample whose bits are the low ones of `field`.
     fn value(self, field: u64) -> f32 {
-        let spare_bits = 64 - self.bits;
         match (self.kind, self.bits) {
             (NumberKind::Unsigned, _) => field as f32,
-            (NumberKind::Signed, _) => ((field << spare_bits) as i64 >> spare_bits) as f32,
+            (NumberKind::Signed, _) => self.sign_extended(field) as f32,
             (NumberKind::Float, 16) => half::f16::from_bits(field as u16).into(),
             (NumberKind::Float, 24) => float_from_24_bits(field as u32),
             (NumberKind::Float, 32) => f32::from_bits(field as u32),
@@ -84,7 +102,7 @@ impl RowPacking {
         let mut raster = Raster::zeroed(size, self.format());
         let stride = raster.stride();
         for (from, to) in packed.chunks(row_bytes).zip(raster.bytes.chunks_mut(stride)) {
-            if sample_type == (SampleType { bits: 1, kind: NumberKind::Unsigned }) {
+            if sample_type == SampleType::new(1, NumberKind::Unsigned) {
                 spread_bits(from, to);
             } else if sample_type.has_byte_order() {
                 let fields = from.chunks(sample_type.bits as usize / 8).map(native_integer);
@@ -166,6 +184,14 @@ fn store_fields(sample_type: SampleType, fields: impl Iterator<Item = u64>, row:
         Sample::U16 => {
             for (to, field) in row.as_chunks_mut().0.iter_mut().zip(fields) {
                 *to = (field as u16).to_ne_bytes();
+            }
+        }
+        Sample::Label => {
+            let is_signed = sample_type.kind == NumberKind::Signed;
+            for (to, field) in row.as_chunks_mut().0.iter_mut().zip(fields) {
+                let value =
+                    if is_signed { sample_type.sign_extended(field) as u32 } else { field as u32 };
+                *to = value.to_ne_bytes();
             }
         }
         Sample::F32 => {

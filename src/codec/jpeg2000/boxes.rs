@@ -17,6 +17,7 @@ use crate::{
 
 /// Boxes that are looked at in search of the codestream.
 const MAX_BOXES: usize = 4096;
+const GEOJP2_UUID: [u8; 16] = 0xb14bf8bd_083d_4b43_a5ae_8cd7d5a6ce03_u128.to_be_bytes();
 
 #[derive(Clone)]
 pub(super) struct PaletteColumn {
@@ -41,7 +42,9 @@ pub(crate) struct Jp2Boxes {
     /// Whether a JPX file has further codestreams, as layers or frames.
     pub(crate) has_more_codestreams: bool,
     /// Whether it has the boxes of GeoJP2 or GMLJP2.
-    pub(super) is_georeferenced: bool,
+    pub(crate) is_georeferenced: bool,
+    /// GeoJP2's TIFF of one pixel, whose tags are the image's.
+    pub(crate) geotiff: Option<Vec<u8>>,
     pub(crate) colour: ColourSpecification,
     pub(super) channel_definitions: Vec<ChannelDefinition>,
     pub(super) palette: Vec<PaletteColumn>,
@@ -72,7 +75,13 @@ impl Jp2Boxes {
                     return Ok(Self { codestream: content, has_more_codestreams, ..boxes });
                 }
                 b"ftyp" => is_jpx = read_content()?.starts_with(b"jpx "),
-                b"uuid" | b"asoc" => boxes.is_georeferenced |= is_georeferencing(bytes, &content)?,
+                b"uuid" | b"asoc" if is_georeferencing(bytes, &content)? => {
+                    boxes.is_georeferenced = true;
+                    if &kind == b"uuid" {
+                        boxes.geotiff =
+                            read_content()?.get(GEOJP2_UUID.len()..).map(<[u8]>::to_vec);
+                    }
+                }
                 b"ftbl" => return Err(unsupported("JPX with its codestream in fragments")),
                 // These hold further boxes, so the walk goes on inside them. In JPX, only the first
                 // of each kind is about the first codestream.
@@ -150,7 +159,6 @@ fn read_box(bytes: &dyn Bytes, position: u64) -> Result<Option<([u8; 4], Range<u
 }
 
 fn is_georeferencing(bytes: &dyn Bytes, content: &Range<u64>) -> Result<bool> {
-    const GEOJP2_UUID: [u8; 16] = 0xb14bf8bd_083d_4b43_a5ae_8cd7d5a6ce03_u128.to_be_bytes();
     let start = bytes.read(content.start, (content.end - content.start).min(16))?;
     // GMLJP2's association starts with a label box.
     Ok(start.starts_with(&GEOJP2_UUID) || start.ends_with(b"lbl gml.data"))

@@ -92,6 +92,7 @@ pub(super) fn interleave(
             Sample::F32 => {
                 fill_channel(channel, area, raster, index, |value| (value as f32).to_ne_bytes())
             }
+            Sample::Label => fill_channel(channel, area, raster, index, i32::to_ne_bytes),
         }
     }
     raster

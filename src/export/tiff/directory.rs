@@ -12,6 +12,7 @@ pub(super) mod tag {
     pub const BITS_PER_SAMPLE: u16 = 258;
     pub const COMPRESSION: u16 = 259;
     pub const PHOTOMETRIC: u16 = 262;
+    pub const DESCRIPTION: u16 = 270;
     pub const SAMPLES_PER_PIXEL: u16 = 277;
     pub const MAX_SAMPLE_VALUE: u16 = 281;
     pub const X_RESOLUTION: u16 = 282;
@@ -24,10 +25,19 @@ pub(super) mod tag {
     pub const TILE_LENGTH: u16 = 323;
     pub const TILE_OFFSETS: u16 = 324;
     pub const TILE_BYTE_COUNTS: u16 = 325;
+    pub const SUB_IFDS: u16 = 330;
     pub const EXTRA_SAMPLES: u16 = 338;
     pub const SAMPLE_FORMAT: u16 = 339;
     pub const YCBCR_SUBSAMPLING: u16 = 530;
+    pub const MODEL_PIXEL_SCALE: u16 = 33550;
+    pub const MODEL_TIE_POINTS: u16 = 33922;
+    pub const MODEL_TRANSFORMATION: u16 = 34264;
     pub const ICC_PROFILE: u16 = 34675;
+    pub const GEO_KEYS: u16 = 34735;
+    pub const GEO_DOUBLES: u16 = 34736;
+    pub const GEO_TEXT: u16 = 34737;
+    pub const GDAL_METADATA: u16 = 42112;
+    pub const GDAL_NO_DATA: u16 = 42113;
 
     // Their values.
     pub const JPEG: u16 = 7;
@@ -42,6 +52,7 @@ pub(super) mod tag {
     pub const UNSPECIFIED: u16 = 0;
     pub const STRAIGHT_ALPHA: u16 = 2;
     pub const UNSIGNED: u16 = 1;
+    pub const SIGNED: u16 = 2;
     pub const FLOATING: u16 = 3;
 }
 
@@ -49,10 +60,11 @@ pub(super) mod tag {
 pub(super) type TagMap = BTreeMap<u16, TagValue>;
 
 pub(super) enum TagValue {
-    Text(&'static str),
+    Text(String),
     Shorts(Vec<u16>),
     Longs(Vec<u32>),
     Rational(f64),
+    Doubles(Vec<f64>),
     Bytes(Vec<u8>),
     Offsets(Vec<u64>),
 }
@@ -110,12 +122,14 @@ impl TagValue {
         const LONG: u16 = 4;
         const RATIONAL: u16 = 5;
         const UNDEFINED: u16 = 7;
+        const DOUBLE: u16 = 12;
         const LONG8: u16 = 16;
         match self {
             Self::Text(text) => (ASCII, text.len() + 1, [text.as_bytes(), &[0]].concat()),
             Self::Shorts(values) => (SHORT, values.len(), cast_slice(values).to_vec()),
             Self::Longs(values) => (LONG, values.len(), cast_slice(values).to_vec()),
             Self::Rational(value) => (RATIONAL, 1, cast_slice(&fraction(*value)).to_vec()),
+            Self::Doubles(values) => (DOUBLE, values.len(), cast_slice(values).to_vec()),
             Self::Bytes(bytes) => (UNDEFINED, bytes.len(), bytes.clone()),
             Self::Offsets(values) => {
                 let field_type = if variant == TiffVariant::Big { LONG8 } else { LONG };
@@ -134,17 +148,32 @@ fn fraction(value: f64) -> [u32; 2] {
 }
 
 /// The start of a file: its header, every directory, and then the values too long to be in them.
-pub(super) fn encode(directories: &[TagMap], variant: TiffVariant) -> Vec<u8> {
+///
+/// The first `chained` directories are the file's pages. Any others are shared out evenly among
+/// those, in order, as their SubIFDs.
+pub(super) fn encode(
+    mut directories: Vec<TagMap>,
+    chained: usize,
+    variant: TiffVariant,
+) -> Vec<u8> {
     let word_size = variant.word_size();
     let mut bytes = if cfg!(target_endian = "little") { b"II".to_vec() } else { b"MM".to_vec() };
     bytes.extend(cast_slice::<u16, u8>(variant.signature()));
-    let directories_size: usize =
-        directories.iter().map(|tags| variant.directory_size(tags.len())).sum();
-    let long_values_start = bytes.len() + word_size + directories_size;
+    let sub_count = directories.len() / chained - 1;
+    let (mut offsets, mut long_values_start) = (Vec::new(), bytes.len() + word_size);
+    for (index, tags) in directories.iter().enumerate() {
+        offsets.push(long_values_start as u64);
+        let lists_subs = index < chained && sub_count > 0;
+        long_values_start += variant.directory_size(tags.len() + usize::from(lists_subs));
+    }
+    for (page, subs) in directories.iter_mut().zip(offsets[chained..].chunks(sub_count.max(1))) {
+        page.insert(tag::SUB_IFDS, TagValue::Offsets(subs.to_vec()));
+    }
+
     let mut long_values = Vec::new();
-    for tags in directories {
-        // The header, or the directory before, ends with the offset of this one.
-        bytes.extend(variant.word((bytes.len() + word_size) as u64));
+    for (index, tags) in directories.iter().enumerate() {
+        // The header, or the directory before, ends with the offset of the next page.
+        bytes.extend(variant.word(if index < chained { offsets[index] } else { 0 }));
         bytes.extend(variant.entry_count(tags.len()));
         for (&tag, value) in tags {
             let (field_type, count, mut data) = value.encode(variant);

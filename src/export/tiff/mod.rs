@@ -1,7 +1,11 @@
-//! A tiled TIFF with a page for each level. Its directories come first, so that it opens over HTTP
-//! in few requests.
+//! A tiled TIFF. Its directories come first, so that it opens over HTTP in few requests.
+//!
+//! Pictures and maps have a page for each level. Channels that add up, as dyes do, are written as
+//! OME-TIFF: a page for each channel, with its levels as SubIFDs.
 
 mod directory;
+mod metadata;
+mod samples;
 
 use std::{
     borrow::Cow,
@@ -13,14 +17,18 @@ use anyhow::{Result, ensure};
 use flate2::write::ZlibEncoder;
 use parking_lot::Mutex;
 
-use self::directory::{TagMap, TagValue, TiffVariant};
+use self::{
+    directory::{TagMap, TagValue, TiffVariant},
+    samples::WrittenSamples,
+};
 use super::quadtree::{self, TILE_SIDE};
 use crate::{
-    codec::jpeg,
-    geometry::{GridSize, RasterSize},
-    raster::{ColourModel, Raster, Sample},
+    codec::{compression::unpack::NumberKind, jpeg},
+    geometry::{GridSize, ImageArea, RasterSize},
+    raster::{ColourModel, PixelFormat, Raster, Sample, samples::copy_channels},
     source::{Info, Level, PixelSize},
     tiles::TileId,
+    world::World,
 };
 
 /// The most tiles in the first level. Every tile's offset is held in memory until the end.
@@ -31,6 +39,10 @@ const DEFLATE_LEVEL: u32 = 3;
 
 pub(super) struct TiffWriter<'a> {
     info: &'a Info,
+    area: ImageArea,
+    samples: WrittenSamples,
+    /// Those of one directory.
+    tile_format: PixelFormat,
     /// `None` for deflate.
     jpeg: Option<jpeg::Encoder>,
     levels: Vec<Level>,
@@ -41,8 +53,8 @@ struct TiffOutput<'a> {
     file: BufWriter<&'a File>,
     /// Where the next tile goes.
     end: u64,
-    /// For each level, its tiles row by row.
-    tiles: Vec<Vec<WrittenTile>>,
+    /// For each level, the tiles of each of its directories, row by row.
+    tiles: Vec<Vec<Vec<WrittenTile>>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -51,25 +63,65 @@ struct WrittenTile {
     length: u32,
 }
 
+fn is_ome(info: &Info) -> bool {
+    info.model == ColourModel::Channels && info.bands.is_none()
+}
+
+/// Notes on what the file will lack.
+pub(super) fn omissions(info: &Info) -> Vec<String> {
+    let is_rounded = info.pixels.sample == Sample::F32
+        && info
+            .stored_type
+            .is_some_and(|it| it.bits > if it.kind == NumberKind::Float { 32 } else { 24 });
+    let notes = [
+        (is_rounded, "the samples are rounded to 32-bit floating point"),
+        (
+            is_ome(info) && info.pixels.alpha && info.no_data.is_none(),
+            "OME-TIFF has no transparency, so holes are written as 0",
+        ),
+        (info.is_map && info.world.is_none(), "its kind of georeferencing is not carried over"),
+        (matches!(info.world, Some(World::Sky(_))), "its sky coordinates are not carried over"),
+    ];
+    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()).collect()
+}
+
 impl<'a> TiffWriter<'a> {
     /// Without a JPEG encoder, tiles are deflated.
-    pub fn new(file: &'a File, info: &'a Info, jpeg: Option<jpeg::Encoder>) -> Result<Self> {
-        let size = info.size();
+    pub fn new(
+        file: &'a File,
+        info: &'a Info,
+        area: ImageArea,
+        jpeg: Option<jpeg::Encoder>,
+    ) -> Result<Self> {
+        let size = area.size();
+        let samples = WrittenSamples::new(info, !is_ome(info));
+        let (pages, channels) =
+            if is_ome(info) { (info.pixels.channels, 1) } else { (1, info.pixels.channels) };
         let mut levels = vec![quadtree::level(size, 0)];
         while levels[levels.len() - 1].grid() != GridSize::splat(1) {
             levels.push(quadtree::level(size, levels.len()));
         }
         ensure!(
-            size.width.max(size.height) <= u32::MAX.into() && levels[0].grid().area() <= MAX_TILES,
+            size.width.max(size.height) <= u32::MAX.into()
+                && levels[0].grid().area() <= MAX_TILES / pages as u64,
             "the image is too large for one TIFF: the limit is {MAX_TILES} tiles, about a terapixel"
         );
-        let unwritten = |level: &Level| vec![WrittenTile::default(); level.grid().area() as usize];
+        let unwritten =
+            |level: &Level| vec![vec![WrittenTile::default(); level.grid().area() as usize]; pages];
         let output = TiffOutput {
             file: BufWriter::with_capacity(WRITE_BUFFER_BYTES, file),
             end: 0,
             tiles: levels.iter().map(unwritten).collect(),
         };
-        let writer = Self { info, jpeg, levels, output: Mutex::new(output) };
+        let writer = Self {
+            info,
+            area,
+            samples,
+            tile_format: PixelFormat { channels, ..samples.format },
+            jpeg,
+            levels,
+            output: Mutex::new(output),
+        };
         writer.reserve_header()?;
         Ok(writer)
     }
@@ -88,6 +140,18 @@ impl<'a> TiffWriter<'a> {
     }
 
     pub fn write(&self, id: TileId, tile: &Raster) -> Result<()> {
+        let tile = self.samples.convert(tile);
+        if tile.format == self.tile_format {
+            return self.write_to_page(0, id, &tile);
+        }
+        let mut one = Raster::zeroed(tile.size(), self.tile_format);
+        (0..tile.format.channels).try_for_each(|channel| {
+            copy_channels(&tile, channel, &mut one, 0, 1);
+            self.write_to_page(channel, id, &one)
+        })
+    }
+
+    fn write_to_page(&self, page: usize, id: TileId, tile: &Raster) -> Result<()> {
         let tile = padded(tile);
         let stream = match &self.jpeg {
             Some(jpeg) => jpeg.encode(&tile),
@@ -101,7 +165,7 @@ impl<'a> TiffWriter<'a> {
         let index = id.cell.y * self.levels[id.level].grid().width + id.cell.x;
         let output = &mut *self.output.lock();
         output.file.write_all(&stream)?;
-        output.tiles[id.level][index as usize] =
+        output.tiles[id.level][page][index as usize] =
             WrittenTile { offset: output.end, length: stream.len() as u32 };
         output.end += stream.len() as u64;
         Ok(())
@@ -116,36 +180,64 @@ impl<'a> TiffWriter<'a> {
         Ok(output.file.flush()?)
     }
 
-    fn header(&self, tiles: &[Vec<WrittenTile>], variant: TiffVariant) -> Vec<u8> {
-        let directories: Vec<TagMap> =
-            tiles.iter().enumerate().map(|(level, tiles)| self.tags(level, tiles)).collect();
-        directory::encode(&directories, variant)
+    fn header(&self, tiles: &[Vec<Vec<WrittenTile>>], variant: TiffVariant) -> Vec<u8> {
+        let (levels, pages) = (tiles.len(), tiles[0].len());
+        let bases = (0..pages).map(|page| (0, page));
+        let overviews = (0..pages).flat_map(|page| (1..levels).map(move |level| (level, page)));
+        let mut directories: Vec<TagMap> = bases
+            .chain(overviews)
+            .map(|(level, page)| self.tags(level, &tiles[level][page]))
+            .collect();
+        directories[0].extend(self.descriptive_tags());
+        directory::encode(directories, if is_ome(self.info) { pages } else { levels }, variant)
+    }
+
+    /// Those that only the first directory has.
+    fn descriptive_tags(&self) -> TagMap {
+        use directory::tag::{DESCRIPTION, GDAL_METADATA};
+        let info = self.info;
+        let mut tags = match &info.world {
+            Some(World::Map(map)) => metadata::geo_tags(info, map, self.area),
+            _ => TagMap::new(),
+        };
+        if is_ome(info) {
+            tags.insert(
+                DESCRIPTION,
+                TagValue::Text(metadata::ome_xml(info, self.area, self.samples)),
+            );
+        } else if info.model == ColourModel::Channels {
+            tags.insert(GDAL_METADATA, TagValue::Text(metadata::gdal_metadata(info)));
+        }
+        tags
     }
 
     fn tags(&self, level: usize, tiles: &[WrittenTile]) -> TagMap {
         use directory::tag::*;
-        let (format, size) = (self.info.pixels, self.levels[level].size);
+        let (format, size) = (self.tile_format, self.levels[level].size);
         let short = |value: u16| TagValue::Shorts(vec![value]);
         let long = |value: u64| TagValue::Longs(vec![value as u32]);
         let each_sample = |value: u16| TagValue::Shorts(vec![value; format.samples()]);
-        let is_rgb = format.channels == 3 && self.info.model != ColourModel::Channels;
+        let is_rgb = match self.info.model {
+            ColourModel::Channels => {
+                let true_colour = self.info.bands.and_then(|bands| bands.true_colour);
+                true_colour.is_some_and(|bands| self.info.loaded_channels.starts_with(&bands))
+            }
+            _ => format.channels == 3,
+        };
         let mut tags = TagMap::from([
             (NEW_SUBFILE_TYPE, long((level > 0).into())),
             (IMAGE_WIDTH, long(size.width)),
             (IMAGE_LENGTH, long(size.height)),
-            (BITS_PER_SAMPLE, each_sample(format.sample.bytes() as u16 * 8)),
+            (BITS_PER_SAMPLE, each_sample(self.samples.bits())),
             (PHOTOMETRIC, short(if is_rgb { RGB } else { MIN_IS_BLACK })),
             (SAMPLES_PER_PIXEL, short(format.samples() as u16)),
             (PLANAR_CONFIGURATION, short(INTERLEAVED)),
-            (SOFTWARE, TagValue::Text("Hyperzoom")),
+            (SOFTWARE, TagValue::Text("Hyperzoom".to_owned())),
             (TILE_WIDTH, long(TILE_SIDE.into())),
             (TILE_LENGTH, long(TILE_SIDE.into())),
             (TILE_OFFSETS, TagValue::Offsets(tiles.iter().map(|tile| tile.offset).collect())),
             (TILE_BYTE_COUNTS, TagValue::Longs(tiles.iter().map(|tile| tile.length).collect())),
-            (
-                SAMPLE_FORMAT,
-                each_sample(if format.sample == Sample::F32 { FLOATING } else { UNSIGNED }),
-            ),
+            (SAMPLE_FORMAT, each_sample(self.samples.sample_format())),
         ]);
         match &self.jpeg {
             Some(jpeg) => {
@@ -162,7 +254,7 @@ impl<'a> TiffWriter<'a> {
                 tags.insert(COMPRESSION, short(DEFLATE));
                 tags.insert(
                     PREDICTOR,
-                    short(if format.sample == Sample::F32 { NO_PREDICTOR } else { HORIZONTAL }),
+                    short(if format.sample.bytes() > 2 { NO_PREDICTOR } else { HORIZONTAL }),
                 );
             }
         }
@@ -187,6 +279,12 @@ impl<'a> TiffWriter<'a> {
                 (Y_RESOLUTION, per_centimetre(metres.height)),
                 (RESOLUTION_UNIT, short(CENTIMETRE)),
             ]);
+        }
+        if let Some(value) = self.samples.no_data {
+            tags.insert(
+                GDAL_NO_DATA,
+                TagValue::Text(format!("{value:?}").trim_end_matches(".0").to_lowercase()),
+            );
         }
         if let Some(profile) = &self.info.icc_profile {
             tags.insert(ICC_PROFILE, TagValue::Bytes(profile.clone()));
@@ -215,7 +313,7 @@ fn padded(tile: &Raster) -> Cow<'_, Raster> {
 }
 
 /// Applies TIFF's horizontal predictor, which subtracts from each sample the one to its left.
-/// Floating-point samples are written without a predictor.
+/// 32-bit samples are written without a predictor.
 fn predicted(tile: &Raster) -> Vec<u8> {
     let (mut bytes, pixel) = (tile.bytes.clone(), tile.format.bytes());
     for (out, row) in
@@ -235,7 +333,7 @@ fn predicted(tile: &Raster) -> Vec<u8> {
                     *out = difference.to_ne_bytes();
                 }
             }
-            Sample::F32 => {}
+            Sample::F32 | Sample::Label => {}
         }
     }
     bytes

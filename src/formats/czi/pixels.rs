@@ -75,7 +75,7 @@ pub(super) fn packing(subblock: &Subblock) -> Result<RowPacking> {
         10 | 11 => return Err(unsupported("CZI with complex samples", EXPORT_FROM_ZEN)),
         other => return Err(unsupported(&format!("CZI with pixel type {other}"), EXPORT_FROM_ZEN)),
     };
-    let (width, sample_type) = (subblock.stored_size.width, SampleType { bits, kind });
+    let (width, sample_type) = (subblock.stored_size.width, SampleType::new(bits, kind));
     Ok(RowPacking { width, channels, sample_type, big_endian: false, predictor: Predictor::None })
 }
 

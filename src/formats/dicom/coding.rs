@@ -78,7 +78,7 @@ impl Coding {
         let coding = Self {
             codec,
             frame_size: size2(number(tag::COLUMNS), number(tag::ROWS)),
-            sample_type: SampleType { bits, kind },
+            sample_type: SampleType::new(bits, kind),
             bits_stored: Some(number(tag::BITS_STORED))
                 .filter(|stored| (1..bits).contains(stored))
                 .unwrap_or(bits),

@@ -10,6 +10,7 @@ mod quantisation;
 mod table;
 mod tiled;
 mod values;
+mod wcs;
 
 use std::sync::Arc;
 
@@ -33,7 +34,8 @@ use crate::{
     geometry::{Orientation, size2},
     io::Bytes,
     raster::PixelFormat,
-    source::{Info, PixelSize, Selection, Source, Stretch},
+    source::{Info, Selection, Source, Stretch},
+    world::World,
 };
 
 pub(super) const SIGNATURE: &[u8] = b"SIMPLE  =";
@@ -164,7 +166,7 @@ pub(super) fn open(input: &Input, selection: &Selection) -> Result<Arc<dyn Sourc
             "this FITS file holds no image, only tables, spectra or HEALPix maps",
         )
     })?;
-    let scaling = Scaling::read(&image.hdu, image.is_compressed)?;
+    let scaling = Scaling::read(&image.hdu, image.is_compressed, selection.values)?;
     let mut info = describe(&image, scaling);
     limits::check_size(info.stored_size, limits::MAX_SCAN_SIZE)?;
     if planes.len() > 1 {
@@ -209,7 +211,10 @@ fn describe(image: &ImageHdu, scaling: Scaling) -> Info {
         orientation: Orientation { mirror_y: true, ..Orientation::default() },
         range: None,
         stretch: Stretch::Asinh,
-        pixel_size: pixel_size(hdu),
+        pixel_size: wcs::pixel_size(hdu),
+        world: wcs::tangent_projection(hdu).map(|sky| World::Sky(Box::new(sky))),
+        stored_type: scaling.physical_type(),
+        no_data: scaling.no_data(),
         ..Info::picture("FITS", size2(image.axes[0], image.axes[1]), pixels)
     };
     info.add_detail("BITPIX", scaling.bitpix);
@@ -219,6 +224,8 @@ fn describe(image: &ImageHdu, scaling: Scaling) -> Info {
         ("Object", "OBJECT"),
         ("Telescope", "TELESCOP"),
         ("Filter", "FILTER"),
+        ("Reference system", "RADESYS"),
+        ("Equinox", "EQUINOX"),
     ];
     for (name, keyword) in details {
         if let Some(value) = hdu.text(keyword).filter(|value| !value.is_empty()) {
@@ -226,26 +233,4 @@ fn describe(image: &ImageHdu, scaling: Scaling) -> Info {
         }
     }
     info
-}
-
-/// The angle that a pixel spans, if the first two axes are on the sky.
-fn pixel_size(hdu: &Hdu) -> Option<PixelSize> {
-    // Such a type is a coordinate in four letters, a dash, and a projection: RA---TAN, GLON-CAR.
-    let coordinate = hdu.text("CTYPE1")?.get(..4)?;
-    if !matches!(coordinate, "RA--" | "DEC-")
-        && !coordinate.ends_with("LON")
-        && !coordinate.ends_with("LAT")
-    {
-        return None;
-    }
-    let has_cd_matrix = ["CD1_1", "CD1_2"].iter().any(|keyword| hdu.number(keyword).is_some());
-    let element = |row: u8, column: u8| {
-        if has_cd_matrix {
-            return Some(hdu.number(&format!("CD{row}_{column}")).unwrap_or(0.0));
-        }
-        let rotation = hdu.number(&format!("PC{row}_{column}")).unwrap_or(f64::from(row == column));
-        Some(hdu.number(&format!("CDELT{row}"))? * rotation)
-    };
-    let side = |column: u8| Some(element(1, column)?.hypot(element(2, column)?));
-    PixelSize::Degrees(size2(side(1)?, side(2)?)).checked()
 }

@@ -208,9 +208,7 @@ impl TiledImage {
                 &mut raster.bytes,
             );
         } else if self.scaling.bitpix > 0 {
-            let values =
-                integers[wanted].iter().map(|&stored| self.scaling.of_integer(stored.into()));
-            self.scaling.store(values, &mut raster.bytes);
+            self.scaling.store_integers(&integers[wanted], &mut raster.bytes);
         } else {
             return Err(ReadError::damaged("a floating-point tile holds integers with no scale"));
         }

@@ -3,7 +3,9 @@
 use super::header::Hdu;
 use crate::{
     base::{Result, simd::vectorised},
+    codec::compression::unpack::{NumberKind, SampleType},
     raster::{Sample, samples},
+    source::Values,
 };
 
 /// A physical value is `zero + scale * stored`. A stored integer equal to `blank` has none.
@@ -13,16 +15,40 @@ pub(super) struct Scaling {
     zero: f64,
     scale: f64,
     pub(super) blank: Option<i64>,
+    /// Whether integers are held as [`Sample::Label`].
+    is_exact: bool,
 }
 
 impl Scaling {
     /// `is_compressed` for an image that is stored as a table of tiles.
-    pub(super) fn read(hdu: &Hdu, is_compressed: bool) -> Result<Self> {
+    pub(super) fn read(hdu: &Hdu, is_compressed: bool, values: Values) -> Result<Self> {
         let bitpix = hdu.bitpix(if is_compressed { "ZBITPIX" } else { "BITPIX" })?;
         let blank = hdu.integer("BLANK").or(hdu.integer("ZBLANK")).filter(|_| bitpix > 0);
         let (zero, scale) =
             (hdu.number("BZERO").unwrap_or(0.0), hdu.number("BSCALE").unwrap_or(1.0));
-        Ok(Self { bitpix, zero, scale, blank })
+        let scaling = Self { bitpix, zero, scale, blank, is_exact: false };
+        let is_wanted =
+            |it: SampleType| it.kind != NumberKind::Float && values.keeps_exact(it.bits);
+        Ok(Self { is_exact: scaling.physical_type().is_some_and(is_wanted), ..scaling })
+    }
+
+    /// The type that holds every physical value exactly, if the scaling is only FITS's way to
+    /// change the sign.
+    pub(super) fn physical_type(&self) -> Option<SampleType> {
+        let bits = self.bitpix.unsigned_abs() as u32;
+        let kind = match (self.bitpix, self.zero) {
+            _ if self.scale != 1.0 => return None,
+            (..0, 0.0) => NumberKind::Float,
+            (8, 0.0) | (16, 32768.0) | (32, 2_147_483_648.0) => NumberKind::Unsigned,
+            (_, 0.0) => NumberKind::Signed,
+            _ => return None,
+        };
+        Some(SampleType::new(bits, kind))
+    }
+
+    /// The physical value of a blank.
+    pub(super) fn no_data(&self) -> Option<f64> {
+        self.physical_type().and(self.blank).map(|blank| blank as f64 + self.zero)
     }
 
     pub(super) fn stored_bytes(&self) -> usize {
@@ -32,6 +58,7 @@ impl Scaling {
     /// FITS has no unsigned 16-bit type: it stores those as signed, with a BZERO of 32768.
     pub(super) fn sample(&self) -> Sample {
         match (self.bitpix, self.zero, self.scale, self.blank) {
+            _ if self.is_exact => Sample::Label,
             (8, 0.0, 1.0, None) => Sample::U8,
             (16, 32768.0, 1.0, None) => Sample::U16,
             _ => Sample::F32,
@@ -39,7 +66,7 @@ impl Scaling {
     }
 
     #[inline(always)]
-    pub(super) fn of_integer(&self, stored: i64) -> f32 {
+    fn of_integer(&self, stored: i64) -> f32 {
         if Some(stored) == self.blank { f32::NAN } else { self.of_float(stored as f64) }
     }
 
@@ -69,6 +96,10 @@ impl Scaling {
                 (Sample::U16, _) => {
                     map(stored, out, |n| (u16::from_be_bytes(n) ^ 0x8000).to_ne_bytes())
                 }
+                (Sample::Label, 32) => {
+                    map(stored, out, |n| self.exact(i32::from_be_bytes(n).into()))
+                }
+                (Sample::Label, _) => map(stored, out, |n| self.exact(i64::from_be_bytes(n))),
                 (_, 8) => map(stored, out, |[n]| integer(n.into())),
                 (_, 16) => map(stored, out, |n| integer(i16::from_be_bytes(n).into())),
                 (_, 32) => map(stored, out, |n| integer(i32::from_be_bytes(n).into())),
@@ -77,6 +108,20 @@ impl Scaling {
                 _ => map(stored, out, |n| float(f64::from_be_bytes(n))),
             },
         );
+    }
+
+    fn exact(&self, stored: i64) -> [u8; 4] {
+        (stored.wrapping_add(self.zero as i64) as u32).to_ne_bytes()
+    }
+
+    /// Writes stored integers as samples.
+    pub(super) fn store_integers(&self, stored: &[i32], out: &mut [u8]) {
+        if !self.is_exact {
+            return self.store(stored.iter().map(|&number| self.of_integer(number.into())), out);
+        }
+        for (bytes, &number) in out.as_chunks_mut().0.iter_mut().zip(stored) {
+            *bytes = self.exact(number.into());
+        }
     }
 
     /// Writes physical values as samples.

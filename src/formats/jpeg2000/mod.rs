@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use super::tiff;
 use crate::{
     base::Result,
     codec::jpeg2000::{AreaDecoder, Codestream, Jp2Boxes, MainHeader, PixelMapping},
     geometry::{StoredSize, size2},
     io::Bytes,
     raster::Region,
-    source::{Access, Bands, Channel, ChunkId, Doubt, Info, Level, PixelSize, Selection, Source},
+    source::{
+        Access, Bands, Channel, ChunkId, Doubt, Info, Level, PixelSize, Selection, Source, Values,
+    },
+    world::World,
 };
 
 const CHUNK_SIDE: u32 = 512;
@@ -30,13 +34,20 @@ pub(crate) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<d
     let boxes = Jp2Boxes::read(&*bytes)?;
     let codestream = Codestream::open(bytes, boxes.codestream.clone())?;
     let header = &codestream.header;
-    let wants_all_bands = !selection.channels.is_empty() && selection.channels != RGB;
+    let wants_all_bands = match selection.channels[..] {
+        [] => selection.values == Values::Stored,
+        _ => selection.channels != RGB,
+    };
     let mut mapping = PixelMapping::of_file(header, &boxes, wants_all_bands)?;
     let mut info = Info {
         icc_profile: boxes.colour.icc_profile,
         pixel_size: boxes.pixels_per_metre.into_iter().find_map(PixelSize::from_density),
         ..Info::picture("JPEG 2000", header.size(0).cast_unit(), mapping.format)
     };
+    info.is_map = boxes.is_georeferenced;
+    if let Some((map, pixel_size)) = boxes.geotiff.and_then(tiff::georeference_of) {
+        (info.world, info.pixel_size) = (Some(World::Map(map)), pixel_size);
+    }
     let bands = Bands { true_colour: mapping.bands_with_rgb.map(|_| RGB) };
     if mapping.is_bands {
         info.set_bands((0..info.pixels.channels).map(Channel::band).collect(), bands, selection)?;

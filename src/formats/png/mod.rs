@@ -4,7 +4,7 @@ mod input;
 
 use std::sync::Arc;
 
-use png::{BitDepth, DecodingError, Transformations, Unit};
+use png::{BitDepth, ColorType, DecodingError, Transformations, Unit};
 
 use self::input::CheckedInput;
 use super::whole::ONLY_FIRST_FRAME;
@@ -18,7 +18,7 @@ use crate::{
     geometry::{Orientation, RasterPoint, RasterSize, StoredSize, point2, size2},
     io::Bytes,
     raster::{PixelFormat, Raster, RowSink, Sample, samples},
-    source::{Info, Level, PixelSize, Scan, Source},
+    source::{Info, Level, PixelSize, Scan, Selection, Source, Values},
 };
 
 type PngDecoder = png::Reader<CheckedInput>;
@@ -45,11 +45,20 @@ struct PngSource {
     bytes: Arc<dyn Bytes>,
     info: Info,
     interlaced: bool,
+    /// Set if samples of so many bits keep their values, where a picture's would become colours.
+    index_bits: Option<usize>,
 }
 
-pub(super) fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
-    let decoder = decoder(&bytes)?;
-    let (header, (colour, depth)) = (decoder.info(), decoder.output_color_type());
+pub(super) fn open(bytes: Arc<dyn Bytes>, selection: &Selection) -> Result<Arc<dyn Source>> {
+    let decoder = decoder(&bytes, Transformations::EXPAND)?;
+    let header = decoder.info();
+    let is_index = header.color_type == ColorType::Indexed || (header.bit_depth as u8) < 8;
+    let index_bits =
+        (is_index && selection.values == Values::Labels).then_some(header.bit_depth as usize);
+    let (colour, depth) = match index_bits {
+        Some(_) => (ColorType::Grayscale, BitDepth::Eight),
+        None => decoder.output_color_type(),
+    };
     let pixels = PixelFormat {
         sample: if depth == BitDepth::Sixteen { Sample::U16 } else { Sample::U8 },
         channels: if colour.samples() < 3 { 1 } else { 3 },
@@ -75,13 +84,13 @@ pub(super) fn open(bytes: Arc<dyn Bytes>) -> Result<Arc<dyn Source>> {
     if header.interlaced {
         info.add_detail("Layout", "interlaced");
     }
-    Ok(Arc::new(PngSource { interlaced: header.interlaced, bytes, info }))
+    Ok(Arc::new(PngSource { interlaced: header.interlaced, index_bits, bytes, info }))
 }
 
-fn decoder(bytes: &Arc<dyn Bytes>) -> Result<PngDecoder> {
+fn decoder(bytes: &Arc<dyn Bytes>, transformations: Transformations) -> Result<PngDecoder> {
     let limits = png::Limits { bytes: MAX_METADATA_BYTES as usize };
     let mut decoder = png::Decoder::new_with_limits(CheckedInput::new(bytes.clone()), limits);
-    decoder.set_transformations(Transformations::EXPAND);
+    decoder.set_transformations(transformations);
     decoder.set_ignore_text_chunk(true);
     let header = decoder.read_header_info().map_err(read_error)?;
     limits::check_size(StoredSize::new(header.width.into(), header.height.into()), MAX_SCAN_SIZE)?;
@@ -102,6 +111,7 @@ fn read_error(error: DecodingError) -> ReadError {
 struct PassReader {
     decoder: PngDecoder,
     pattern: PassPattern,
+    index_bits: Option<usize>,
 }
 
 impl PassReader {
@@ -112,13 +122,20 @@ impl PassReader {
             return Ok(());
         }
         let ended = || ReadError::damaged("the PNG has too few rows");
-        if step.width == 1 {
+        if step.width == 1 && self.index_bits.is_none() {
             self.decoder.read_row(row).map_err(read_error)?.ok_or_else(ended)?;
             return Ok(());
         }
         let pixels = self.decoder.next_row().map_err(read_error)?.ok_or_else(ended)?.data();
         let places =
             row.chunks_exact_mut(pixel_bytes).skip(first.x as usize).step_by(step.width as usize);
+        if let Some(bits) = self.index_bits {
+            // The first pixel is in the highest bits.
+            for (place, bit) in places.zip((0..).step_by(bits)) {
+                place[0] = pixels[bit / 8] << (bit % 8) >> (8 - bits);
+            }
+            return Ok(());
+        }
         for (place, pixel) in places.zip(pixels.chunks(pixel_bytes)) {
             place.copy_from_slice(pixel);
         }
@@ -139,12 +156,15 @@ impl PngSource {
                 rows_before += (size.height - pattern.first.y).div_ceil(pattern.step.height);
             }
         }
+        let index_bits = self.index_bits;
+        let transformations =
+            index_bits.map_or(Transformations::EXPAND, |_| Transformations::IDENTITY);
         let passes = parallel_map(&starts, starts.len(), |&(pattern, rows_before)| {
-            let mut decoder = decoder(&self.bytes)?;
+            let mut decoder = decoder(&self.bytes, transformations)?;
             for _ in 0..rows_before {
                 decoder.next_row().map_err(read_error)?;
             }
-            Ok(PassReader { decoder, pattern })
+            Ok(PassReader { decoder, pattern, index_bits })
         });
         passes.into_iter().collect()
     }

@@ -89,7 +89,9 @@ impl MergedImage {
                 }
                 (_, Sample::U8) => interleave::<1>(&stored, row, channel as usize, self.format),
                 (_, Sample::U16) => interleave::<2>(&stored, row, channel as usize, self.format),
-                (_, Sample::F32) => interleave::<4>(&stored, row, channel as usize, self.format),
+                (_, Sample::F32 | Sample::Label) => {
+                    interleave::<4>(&stored, row, channel as usize, self.format)
+                }
             }
         }
         Ok(())

@@ -20,7 +20,8 @@ use crate::{
     codec::compression::unpack::{NumberKind, SampleType},
     geometry::Orientation,
     raster::{ColourModel, Sample},
-    source::{Doubt, Info, Selection, Source},
+    source::{Doubt, Info, Selection, Source, Values},
+    world::World,
 };
 
 pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<Arc<dyn Source>> {
@@ -30,15 +31,24 @@ pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<A
     let roles = SampleRoles::read(base, &page, &gdal)?;
     let icc_profile = if_usable(base.bytes(tag::ICC_PROFILE))?.flatten();
     let has_profile = icc_profile.as_ref().is_some_and(|it| profile_fits(it, &page, &roles));
-    let is_measured = is_measured(&page, layout, has_profile);
+    // Exact integers have no way to hold alpha.
+    let is_wide_with_alpha = roles.alpha.is_some() && page.sample_type().bits > 16;
+    let values = if is_wide_with_alpha { Values::Shown } else { selection.values };
+    let page = page.read_for(values);
+    let is_label = values == Values::Labels && page.photometric == Photometric::MinIsBlack;
+    let is_measured = is_label || is_measured(&page, layout, has_profile);
     let interpretation =
         SampleInterpretation::read(base, &page, &roles, layout.no_data, is_measured)?;
 
     let colours = if page.photometric == Photometric::Rgb { 3 } else { roles.colours.len() };
     let pixels = interpretation.format(colours, false);
+    let is_as_stored = !matches!(page.photometric, Photometric::Palette | Photometric::MinIsWhite);
     let mut info = Info {
         icc_profile,
+        stored_type: Some(page.sample_type()),
+        no_data: interpretation.no_data().filter(|_| roles.alpha.is_none() && is_as_stored),
         is_map: layout.is_georeferenced,
+        world: if_usable(geotiff::georeference(base))?.flatten().map(World::Map),
         saved_range: layout.saved_range,
         warnings: layout.warnings.clone(),
         former_picture: layout.former_picture.clone(),
@@ -46,7 +56,7 @@ pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<A
     };
     let tint = interpretation.tint();
     let loaded = channels::choose(&mut info, (&page, &roles, &gdal), layout, tint, selection)?;
-    let levels = read_levels(&wanted_samples(layout, &roles, &loaded)?)?;
+    let levels = read_levels(&wanted_samples(layout, &roles, &loaded, values)?)?;
     info.pixels = interpretation.format(loaded.len(), levels[0].may_have_holes()?);
     if interpretation.is_measured() {
         info.range = None;
@@ -71,7 +81,7 @@ pub(super) fn source_of(layout: &ImageLayout, selection: &Selection) -> Result<A
 
 /// Whether the samples are measurements, whose type says nothing about their range.
 fn is_measured(page: &Page, layout: &ImageLayout, has_profile: bool) -> bool {
-    let SampleType { bits, kind } = page.sample_type();
+    let SampleType { bits, kind, .. } = page.sample_type();
     let is_from_microscope = layout.bases.len() > 1 || !layout.channels.is_empty();
     match page.photometric {
         Photometric::Palette | Photometric::Cmyk | Photometric::YCbCr => false,
@@ -118,6 +128,7 @@ fn wanted_samples(
     layout: &ImageLayout,
     roles: &SampleRoles,
     channels: &[usize],
+    values: Values,
 ) -> Result<Vec<WantedSamples>> {
     let per_base = roles.colours.len();
     let mut wanted = Vec::new();
@@ -125,6 +136,7 @@ fn wanted_samples(
         wanted.push(WantedSamples {
             pyramid: (layout.pyramid_of)(of_one_base[0] / per_base)?,
             samples: of_one_base.iter().map(|channel| roles.colours[channel % per_base]).collect(),
+            values,
         });
     }
     if let Some(last) = wanted.last_mut() {
@@ -134,7 +146,7 @@ fn wanted_samples(
 }
 
 fn add_storage_details(info: &mut Info, page: &Page, interpretation: &SampleInterpretation) {
-    let SampleType { bits, kind } = page.sample_type();
+    let SampleType { bits, kind, .. } = page.sample_type();
     let kind = match kind {
         NumberKind::Unsigned => "unsigned",
         NumberKind::Signed => "signed",
@@ -148,6 +160,8 @@ fn add_storage_details(info: &mut Info, page: &Page, interpretation: &SampleInte
     info.add_detail("Compression", page.compression.name());
     if let Some(value) = interpretation.no_data() {
         // `Debug` gives very large values an exponent, which `Display` does not.
-        info.add_detail("No data", format!("{value:?}").trim_end_matches(".0"));
+        let text =
+            if value.abs() < 1e15 { format!("{value:?}") } else { format!("{:?}", value as f32) };
+        info.add_detail("No data", text.trim_end_matches(".0"));
     }
 }

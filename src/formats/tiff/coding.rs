@@ -230,7 +230,7 @@ pub(super) fn read_sample_type(
             return Err(ReadError::Unsupported(cause));
         }
     };
-    Ok(SampleType { bits: bits as u32, kind })
+    Ok(SampleType::new(bits as u32, kind))
 }
 
 pub(super) fn read_predictor(

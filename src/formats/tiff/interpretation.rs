@@ -73,7 +73,7 @@ pub(super) struct SampleInterpretation {
     palette: Option<Palette>,
     /// The colour of a palette that is a plain ramp, and so is not applied.
     tint: Option<[u8; 3]>,
-    no_data: Option<f32>,
+    no_data: Option<f64>,
     /// Samples keep their values, instead of being stretched to fill the type that holds them.
     is_measured: bool,
 }
@@ -84,14 +84,17 @@ impl SampleInterpretation {
         ifd: &Ifd,
         page: &Page,
         roles: &SampleRoles,
-        no_data: Option<f32>,
+        no_data: Option<f64>,
         is_measured: bool,
     ) -> Result<Self> {
         let sample_type = page.sample_type();
-        let can_occur = |value: &f32| {
-            sample_type.in_memory() == Sample::F32
-                || value.fract() == 0.0
-                    && (0.0..=samples::largest(sample_type.bits)).contains(value)
+        let can_occur = |&value: &f64| match sample_type.in_memory() {
+            Sample::F32 => true,
+            Sample::Label => value.fract() == 0.0,
+            _ => {
+                value.fract() == 0.0
+                    && (0.0..=samples::largest(sample_type.bits).into()).contains(&value)
+            }
         };
         let palette = match page.photometric {
             Photometric::Palette => Some(Palette::read(ifd, sample_type)?),
@@ -118,7 +121,7 @@ impl SampleInterpretation {
         self.tint
     }
 
-    pub(super) fn no_data(&self) -> Option<f32> {
+    pub(super) fn no_data(&self) -> Option<f64> {
         self.no_data
     }
 
@@ -129,8 +132,9 @@ impl SampleInterpretation {
             Some(palette) => (palette.sample, 3),
             None => (self.sample_type.in_memory(), colours),
         };
-        // Floating-point samples mark a hole with NaN instead.
-        let holes_need_alpha = sample != Sample::F32 && (has_holes || self.no_data.is_some());
+        // Floating-point samples mark a hole with NaN instead, and exact ones with the no-data value.
+        let holes_need_alpha =
+            matches!(sample, Sample::U8 | Sample::U16) && (has_holes || self.no_data.is_some());
         PixelFormat { sample, channels, alpha: self.has_alpha || holes_need_alpha }
     }
 
@@ -147,22 +151,27 @@ impl SampleInterpretation {
         if let Some(ycbcr) = ycbcr {
             ycbcr.to_rgb(&mut raster, samples::largest(self.sample_type.bits));
         }
-        let no_data = self.no_data.map(|value| find_no_data(&mut raster, value));
+        let no_data = self.no_data.filter(|_| format.sample != Sample::Label);
+        let no_data = no_data.map(|value| find_no_data(&mut raster, value as f32));
         raster = self.normalised(raster);
         if format.alpha {
             raster = samples::with_alpha(raster);
         }
+        let hole = match format.sample {
+            Sample::Label => (self.no_data.unwrap_or(0.0) as i64 as u32).to_ne_bytes(),
+            _ => f32::NAN.to_ne_bytes(),
+        };
         if let Some(is_no_data) = no_data {
-            hide_where(&mut raster, is_no_data);
+            hide_where(&mut raster, is_no_data, hole);
         }
         if let Some(mask) = mask {
-            hide_where(&mut raster, mask.raster.bytes.iter().map(|&value| value == 0));
+            hide_where(&mut raster, mask.raster.bytes.iter().map(|&value| value == 0), hole);
             flaws.extend(mask.flaws);
         }
-        let can_hide = format.alpha || format.sample == Sample::F32;
+        let can_hide = format.alpha || matches!(format.sample, Sample::F32 | Sample::Label);
         for area in absent {
             if can_hide {
-                hide_area(&mut raster, area);
+                hide_area(&mut raster, area, hole);
             } else {
                 flaws.push(Flaw { area, cause: ReadError::absent("a tile is missing") });
             }
@@ -174,7 +183,7 @@ impl SampleInterpretation {
     /// picture's colours are made to fill the range too.
     fn normalised(&self, mut raster: Raster) -> Raster {
         let PixelFormat { sample, channels, .. } = raster.format;
-        let SampleType { bits, kind } = self.sample_type;
+        let SampleType { bits, kind, .. } = self.sample_type;
         let largest = match kind {
             NumberKind::Unsigned => samples::largest(bits),
             NumberKind::Signed => samples::largest(bits) / 2.0,
@@ -225,31 +234,32 @@ fn find_no_data(raster: &mut Raster, value: f32) -> Vec<bool> {
 }
 
 /// `is_hidden` has a flag for each pixel.
-fn hide_where(raster: &mut Raster, is_hidden: impl IntoIterator<Item = bool>) {
+fn hide_where(raster: &mut Raster, is_hidden: impl IntoIterator<Item = bool>, hole: [u8; 4]) {
     let format = raster.format;
     for (pixel, is_hidden) in raster.bytes.chunks_exact_mut(format.bytes()).zip(is_hidden) {
         if is_hidden {
-            hide(pixel, format);
+            hide(pixel, format, hole);
         }
     }
 }
 
-fn hide_area(raster: &mut Raster, area: RasterRect) {
+fn hide_area(raster: &mut Raster, area: RasterRect, hole: [u8; 4]) {
     let (format, columns) = (raster.format, area.to_usize().x_range());
     for y in area.y_range() {
         let row = raster.row_mut(y);
         let span = &mut row[columns.start * format.bytes()..columns.end * format.bytes()];
         for pixel in span.chunks_exact_mut(format.bytes()) {
-            hide(pixel, format);
+            hide(pixel, format, hole);
         }
     }
 }
 
 /// Makes a pixel transparent. If it has alpha, its values are kept, so that they can be read out.
-fn hide(pixel: &mut [u8], format: PixelFormat) {
+/// Otherwise each becomes `hole`.
+fn hide(pixel: &mut [u8], format: PixelFormat, hole: [u8; 4]) {
     if format.alpha {
         pixel[format.channels * format.sample.bytes()..].fill(0);
     } else {
-        pixel.as_chunks_mut().0.fill(f32::NAN.to_ne_bytes());
+        pixel.as_chunks_mut().0.fill(hole);
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct ImageLayout {
     /// Along the stored axes.
     pub(super) pixel_size: Option<PixelSize>,
     /// The value of samples that stand for no measurement.
-    pub(super) no_data: Option<f32>,
+    pub(super) no_data: Option<f64>,
     /// It is a map, so RGB of more than 8 bits is a sensor's readings rather than a picture.
     pub(super) is_georeferenced: bool,
     /// How many of each sample's bits the camera filled, if the file says.

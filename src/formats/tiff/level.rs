@@ -19,7 +19,7 @@ use crate::{
     },
     geometry::{LevelRect, RasterSize, StoredVector, size2},
     raster::{PixelFormat, Region, Sample},
-    source::Level,
+    source::{Level, Values},
 };
 
 /// Along a side on which segments are smaller than this, several make a chunk.
@@ -38,6 +38,7 @@ const MAX_FETCH_AHEAD_BYTES: u64 = 32 << 20;
 pub(super) struct WantedSamples {
     pub(super) pyramid: IfdPyramid,
     pub(super) samples: Vec<usize>,
+    pub(super) values: Values,
 }
 
 pub(super) struct TiffLevel {
@@ -55,7 +56,7 @@ pub(super) fn read_levels(wanted: &[WantedSamples]) -> Result<Vec<TiffLevel>> {
     limits::check("levels", wanted[0].pyramid.masks.len() as u64, MAX_LEVELS as u64)?;
     let mut masks = Vec::new();
     for ifd in &wanted[0].pyramid.masks {
-        masks.extend(read_optional_page(ifd, "mask")?);
+        masks.extend(read_optional_page(ifd, "mask")?.map(Arc::new));
     }
     masks.retain(|mask| mask.sample_type().in_memory() == Sample::U8);
     let mask_of = |size| masks.iter().find(|mask| mask.size() == size);
@@ -96,12 +97,13 @@ struct PagePyramid<'a> {
 }
 
 impl<'a> PagePyramid<'a> {
-    fn read(WantedSamples { pyramid, samples }: &'a WantedSamples) -> Result<Self> {
-        let mut pages = vec![(Arc::new(Page::read(&pyramid.base)?), StoredVector::one())];
+    fn read(WantedSamples { pyramid, samples, values }: &'a WantedSamples) -> Result<Self> {
+        let mut pages =
+            vec![(Arc::new(Page::read(&pyramid.base)?.read_for(*values)), StoredVector::one())];
         limits::check("levels", pyramid.overviews.len() as u64, MAX_LEVELS as u64)?;
         for overview in &pyramid.overviews {
             if let Some(page) = read_optional_page(&overview.ifd, "level")? {
-                pages.push((page, overview.scale));
+                pages.push((Arc::new(page.read_for(*values)), overview.scale));
             }
         }
         Ok(Self { pages, samples })
@@ -115,9 +117,9 @@ impl<'a> PagePyramid<'a> {
 }
 
 /// `None` if the page is damaged or unsupported.
-fn read_optional_page(ifd: &Ifd, role: &str) -> Result<Option<Arc<Page>>> {
+fn read_optional_page(ifd: &Ifd, role: &str) -> Result<Option<Page>> {
     match Page::read(ifd) {
-        Ok(page) => Ok(Some(Arc::new(page))),
+        Ok(page) => Ok(Some(page)),
         Err(error) if error.is_in_data() => {
             info!("dropping the {role} whose IFD is at byte {}: {error}", ifd.offset);
             Ok(None)
@@ -240,7 +242,7 @@ impl TiffLevel {
             interpretation,
             format,
             samples: SampleReader::new(&self.samples)
-                .with_filler(interpretation.no_data().unwrap_or(0.0)),
+                .with_filler(interpretation.no_data().unwrap_or(0.0) as f32),
             mask: self.mask.as_ref().map(|mask| SampleReader::new(std::slice::from_ref(mask))),
         }
     }

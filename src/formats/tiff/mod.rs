@@ -36,9 +36,16 @@ mod single_jpeg;
 mod source;
 mod tag;
 
-use self::chain::IfdChain;
+use std::sync::Arc;
+
+use self::{chain::IfdChain, dialects::geotiff};
 use super::{Input, Opened};
-use crate::{base::Result, io::digest, source::Selection};
+use crate::{
+    base::Result,
+    io::digest,
+    source::{PixelSize, Selection},
+    world::Georeference,
+};
 
 pub(super) fn open(input: &Input, selection: &Selection) -> Result<Opened> {
     let mut chain = IfdChain::open(input.bytes())?;
@@ -51,4 +58,10 @@ pub(super) fn open(input: &Input, selection: &Selection) -> Result<Opened> {
         opened.identity = Some(identity);
     }
     Ok(opened)
+}
+
+/// What a TIFF inside another file says of that file's place on the map.
+pub(super) fn georeference_of(tiff: Vec<u8>) -> Option<(Georeference, Option<PixelSize>)> {
+    let chain = IfdChain::open(Arc::new(tiff)).ok()?;
+    Some((geotiff::georeference(chain.first()).ok()??, geotiff::pixel_size(chain.first()).ok()?))
 }

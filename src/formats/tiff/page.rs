@@ -23,6 +23,7 @@ use crate::{
     },
     geometry::{LevelSize, RasterSize, size2},
     raster::samples::{self, YCbCr},
+    source::Values,
 };
 
 pub(super) struct Page {
@@ -109,6 +110,26 @@ impl Page {
             }
         }
         Ok(page)
+    }
+
+    /// Makes samples keep their stored values, as far as `values` asks for that.
+    pub(super) fn read_for(mut self, values: Values) -> Self {
+        let is_one_value =
+            matches!(self.photometric, Photometric::Palette | Photometric::MinIsWhite);
+        if values == Values::Labels && is_one_value {
+            self.photometric = Photometric::MinIsBlack;
+        }
+        let stored = self.sample_type();
+        // The other codecs of whole pictures unpack their samples themselves.
+        let is_unpacked_here = matches!(
+            self.compression,
+            TiffCompression::Stream(_) | TiffCompression::Picture(PictureCodec::Lerc(_))
+        );
+        let is_exact = is_unpacked_here
+            && self.photometric == Photometric::MinIsBlack
+            && values.keeps_exact(stored.bits);
+        self.packing.sample_type = stored.exact_if(is_exact);
+        self
     }
 
     fn read_chroma_unit(&self, ifd: &Ifd) -> Result<Option<RasterSize>> {

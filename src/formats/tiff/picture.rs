@@ -25,6 +25,7 @@ use crate::{
     formats::{png, read_whole::read_whole, whole},
     io::{Piece, Spliced},
     raster::{PixelFormat, Raster, samples},
+    source::Selection,
 };
 
 /// Some writers round a segment's sides up to whole units of its codec, which are at most this.
@@ -73,7 +74,7 @@ pub(super) fn decode(
         PictureCodec::Lerc(wrapper) => decode_lerc(page, wrapper, stream)?,
         PictureCodec::Png | PictureCodec::WebP => {
             let source = if has_at(0, b"\x89PNG") {
-                png::open(Arc::new(stream))?
+                png::open(Arc::new(stream), &Selection::default())?
             } else if has_at(0, b"RIFF") && has_at(8, b"WEBP") {
                 whole::open(Arc::new(stream), ImageFormat::WebP)?
             } else {

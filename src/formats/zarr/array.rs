@@ -79,7 +79,7 @@ fn sample_type(name: &Value) -> Result<SampleType> {
         ("f" | "float", 16 | 32 | 64) => NumberKind::Float,
         _ => return Err(not_supported(&format!("the data type {name}"))),
     };
-    Ok(SampleType { bits, kind })
+    Ok(SampleType::new(bits, kind))
 }
 
 fn fill_value(value: &Value) -> f32 {

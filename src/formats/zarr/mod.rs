@@ -133,12 +133,14 @@ fn select(
 }
 
 fn source_of(image: Multiscale, selection: &Selection, access: Access) -> Result<ZarrSource> {
-    let pixels =
-        PixelFormat { sample: image.base.sample_type.in_memory(), channels: 1, alpha: false };
+    let stored = image.base.sample_type;
+    let sample_type = stored.exact_if(selection.values.keeps_exact(stored.bits));
+    let pixels = PixelFormat { sample: sample_type.in_memory(), channels: 1, alpha: false };
     limits::check_size(image.size(), (limits::MAX_SIDE, limits::MAX_SIDE))?;
     limits::check("pixels", image.size().width.saturating_mul(image.size().height), u64::MAX >> 1)?;
     let mut info = Info {
         range: None,
+        stored_type: Some(stored),
         pixel_size: image.pixel_size(),
         ..Info::picture("OME-Zarr", image.size(), pixels)
     };
@@ -157,5 +159,5 @@ fn source_of(image: Multiscale, selection: &Selection, access: Access) -> Result
     }
     info.stored_levels = levels.iter().map(|level| level.size).collect();
     let channels = info.loaded_channels.clone();
-    Ok(ZarrSource { info, levels, arrays, axes: image.axes, steps, channels, access })
+    Ok(ZarrSource { info, levels, arrays, sample_type, axes: image.axes, steps, channels, access })
 }

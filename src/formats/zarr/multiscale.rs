@@ -91,7 +91,7 @@ impl Multiscale {
         for dataset in &datasets[1..] {
             let array = open_dataset(&self.node, dataset)?;
             let is_alike = array.shape.len() == self.base.shape.len()
-                && array.sample_type.in_memory() == self.base.sample_type.in_memory()
+                && array.sample_type == self.base.sample_type
                 && self.axes.channel.is_none_or(|axis| array.shape[axis] == self.base.shape[axis]);
             match is_alike.then(|| self.level_of(&array, dataset)) {
                 Some(level) if level.size.area() < finer => {

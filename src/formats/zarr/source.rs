@@ -3,7 +3,10 @@
 use super::{array::Array, multiscale::Axes};
 use crate::{
     base::Result,
-    codec::compression::{predictor::Predictor, unpack::RowPacking},
+    codec::compression::{
+        predictor::Predictor,
+        unpack::{RowPacking, SampleType},
+    },
     geometry::RasterSize,
     raster::{Raster, Region, samples},
     source::{Access, ChunkId, Info, Level, Source},
@@ -14,6 +17,8 @@ pub(super) struct ZarrSource {
     pub(super) levels: Vec<Level>,
     /// One for each level.
     pub(super) arrays: Vec<Array>,
+    /// That of every array, as it is to be unpacked.
+    pub(super) sample_type: SampleType,
     pub(super) axes: Axes,
     /// The plane's place along each of [`Axes::others`], in the first array.
     pub(super) steps: Vec<usize>,
@@ -62,7 +67,7 @@ impl ZarrSource {
         let packing = RowPacking {
             width: size.width,
             channels: 1,
-            sample_type: array.sample_type,
+            sample_type: self.sample_type,
             big_endian: array.codecs.big_endian,
             predictor: Predictor::None,
         };

@@ -239,7 +239,8 @@ fn cache_key(image: &Image, levels: &[Level], format: PixelFormat) -> String {
         )
     };
     let levels = levels.iter().map(describe).collect::<Vec<_>>().join(", ");
-    let (revision, selection) = (&image.identity.revision, &image.selection);
-    let text = format!("{revision}{selection:?}[{levels}]{format:?}{}", env!("CARGO_PKG_VERSION"));
+    let (revision, info) = (&image.identity.revision, image.source.info());
+    let part = (image.selection.plane, &info.loaded_channels, info.labels);
+    let text = format!("{revision}{part:?}[{levels}]{format:?}{}", env!("CARGO_PKG_VERSION"));
     format!("{:032x}", xxhash_rust::xxh3::xxh3_128(text.as_bytes()))
 }

@@ -32,13 +32,14 @@ pub(crate) enum Filter {
 
 impl Filter {
     /// The best for a pane. Lanczos adds nothing to a magnified view, or to the source's own pixels.
-    pub fn best_for(pane: &Pane) -> Self {
+    pub fn best_for(layout: &Layout, pane: &Pane) -> Self {
         let shown = pane.image_rect();
         let is_whole = |edge: f64| (edge - edge.round()).abs() < SLACK;
         let is_actual_pixels = (pane.view.width - f64::from(pane.size.width)).abs() < SLACK
+            && pane.pose.fits_screen_pixels()
             && is_whole(shown.min.x)
             && is_whole(shown.min.y);
-        if pane.scale() <= BILINEAR_SCALE || is_actual_pixels {
+        if layout.has_labels || lanczos_share(pane) == 0.0 || is_actual_pixels {
             Self::Bilinear
         } else {
             Self::Lanczos
@@ -73,7 +74,9 @@ pub(crate) fn kernel_width(density: f64) -> f64 {
 }
 
 /// How much of the kernel is Lanczos's, from 0 to 1. The rest is the bilinear one.
-pub(crate) fn lanczos_share(scale: f64) -> f64 {
+pub(crate) fn lanczos_share(pane: &Pane) -> f64 {
+    // With oblong pixels, this is along the axis that is reduced the most.
+    let scale = pane.scale() / pane.pose.shape.y.abs().min(1.0);
     ((scale - BILINEAR_SCALE) / (1.0 - BILINEAR_SCALE)).clamp(0.0, 1.0)
 }
 
@@ -110,8 +113,8 @@ impl Default for DetailLimit {
 
 impl DetailLimit {
     /// `None` unless the Lanczos filter is in use, and would improve this pane.
-    pub fn lanczos_for(&self, pane: &Pane) -> Option<Sampling> {
-        self.lanczos.filter(|_| Filter::best_for(pane) == Filter::Lanczos)
+    pub fn lanczos_for(&self, layout: &Layout, pane: &Pane) -> Option<Sampling> {
+        self.lanczos.filter(|_| Filter::best_for(layout, pane) == Filter::Lanczos)
     }
 }
 
@@ -153,6 +156,9 @@ impl Layout {
             let density = scale / reduction(&pair[1]);
             let end = usual_end.min(sampling.max_density / step);
             if density < end {
+                if self.has_labels {
+                    return Blend { fine, coarse_share: 0.0 };
+                }
                 let mut start = usual_start.min(end / SHORTEST_BLEND);
                 // The fine level is alone at its own 1:1, if it is allowed there at all.
                 if end > step.recip() {

@@ -1,6 +1,6 @@
 //! One named place.
 
-use crate::motion::View;
+use crate::{geometry::Turn, motion::View, viewer::Place};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bookmark {
@@ -11,6 +11,7 @@ pub struct Bookmark {
     pub place: View,
     /// How many image pixels the window spanned downwards, if known.
     pub height: Option<f64>,
+    pub turn: Turn,
 }
 
 impl Bookmark {
@@ -22,6 +23,11 @@ impl Bookmark {
         let width =
             if needed > self.place.width * (1.0 + 1e-9) { needed } else { self.place.width };
         View { width, ..self.place }
+    }
+
+    /// The same, with its turn.
+    pub(crate) fn place_for(&self, aspect: f64) -> Place {
+        Place { view: self.view(aspect), turn: self.turn }
     }
 
     /// Whether it still has the name that it was given automatically, and no caption.

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::bookmark::Bookmark;
 use crate::{
+    geometry::Turn,
     motion::View,
     settings::toml_file::{self, TomlEntry},
 };
@@ -43,6 +44,7 @@ fn parse_bookmark(section: &TomlEntry<'_>) -> Result<Bookmark> {
     let fields = section.section();
     let fields = fields.with_context(|| format!("line {}: write [[bookmark]]", section.line()))?;
     let (mut name, mut caption, mut key) = (String::new(), String::new(), None);
+    let mut turn = Turn::UPRIGHT;
     let [mut x, mut y, mut width, mut height] = [None; 4];
     for (index, field) in fields.iter().enumerate() {
         let mut read = || {
@@ -63,7 +65,11 @@ fn parse_bookmark(section: &TomlEntry<'_>) -> Result<Bookmark> {
                 "y" => y = Some(field.number()?),
                 "width" => width = Some(extent(field)?),
                 "height" => height = Some(extent(field)?),
-                _ => bail!("a bookmark has name, caption, key, x, y, width and height only"),
+                "rotate" => turn.degrees = field.number()?,
+                "flip" => turn.is_flipped = field.flag()?,
+                _ => bail!(
+                    "a bookmark has name, caption, key, x, y, width, height, rotate and flip only"
+                ),
             }
             Ok(())
         };
@@ -74,7 +80,7 @@ fn parse_bookmark(section: &TomlEntry<'_>) -> Result<Bookmark> {
     };
     let place = View { centre: [x, y], width }.checked();
     let place = place.with_context(|| format!("line {}", section.line()))?;
-    Ok(Bookmark { name, caption, key, place, height })
+    Ok(Bookmark { name, caption, key, place, height, turn: turn.normalised() })
 }
 
 fn extent(field: &TomlEntry<'_>) -> Result<f64> {
@@ -89,7 +95,7 @@ pub(super) fn text(image: &str, list: &[Bookmark]) -> String {
         "# Hyperzoom bookmarks, in the order of the tour.\nversion = 1\nimage = {}\n",
         quoted(image)
     );
-    for Bookmark { name, caption, key, place, height } in list {
+    for Bookmark { name, caption, key, place, height, turn } in list {
         out += &format!("\n[[bookmark]]\nname = {}\n", quoted(name));
         if !caption.is_empty() {
             out += &format!("caption = {}\n", quoted(caption));
@@ -102,6 +108,13 @@ pub(super) fn text(image: &str, list: &[Bookmark]) -> String {
         out += &format!("x = {x:?}\ny = {y:?}\nwidth = {width:?}\n");
         if let Some(height) = height {
             out += &format!("height = {height:?}\n");
+        }
+        // Version 0.1 refuses a file that has either of these, so they are written only if needed.
+        if turn.degrees != 0.0 {
+            out += &format!("rotate = {:?}\n", turn.degrees);
+        }
+        if turn.is_flipped {
+            out += "flip = true\n";
         }
     }
     out

@@ -13,13 +13,13 @@ use std::{
 
 use anyhow::Result;
 
-use super::history::History;
+use super::{history::History, view_text::Place};
 use crate::{
     base::{
         panics,
         threads::{self, Priority},
     },
-    motion::View,
+    geometry::Turn,
     settings::user_files,
     source::{Image, Landmark},
     tiles::Wake,
@@ -109,6 +109,7 @@ impl Bookmarks {
             key: u8::try_from(number).ok().filter(|&key| key <= 9),
             place: landmark.view,
             height: None,
+            turn: Turn::UPRIGHT,
         });
         let (path, home, image) = (path.to_owned(), home.to_owned(), image.to_owned());
         let mut store = Store { path, home, image, saved: saved.collect(), copy: None };
@@ -138,7 +139,12 @@ impl Bookmarks {
 
     /// Adds a view under `key`, or under the first free key, and says where in the list. A bookmark
     /// that had the key is replaced, unless somebody has named it: then it only loses the key.
-    pub fn add(&mut self, place: View, aspect: f64, key: Option<u8>) -> usize {
+    pub fn add(
+        &mut self,
+        Place { view: place, turn }: Place,
+        aspect: f64,
+        key: Option<u8>,
+    ) -> usize {
         let key = key.or_else(|| (1..=9).find(|&key| self.index_of_key(key).is_none()));
         let holder = key.and_then(|key| self.index_of_key(key));
         let replaced = holder.filter(|&index| self.list[index].is_unnamed());
@@ -147,7 +153,7 @@ impl Bookmarks {
             None => self.unused_name(key),
         };
         let height = Some(place.width / aspect);
-        let bookmark = Bookmark { name, caption: String::new(), key, place, height };
+        let bookmark = Bookmark { name, caption: String::new(), key, place, height, turn };
         let index = replaced.unwrap_or(self.list.len());
         self.put(index, bookmark);
         index

@@ -6,9 +6,9 @@ use super::Viewer;
 use crate::{
     geometry::{ImagePoint, ScreenPoint, ScreenRect, ScreenVector, vec2},
     motion::View,
-    settings::{Action, Key, KeyChord, Modifiers, ViewerAction, WindowAction},
+    settings::{Action, Key, KeyChord, Modifiers, Panel, ViewerAction, WindowAction},
     viewer::{
-        gestures::Gesture,
+        gestures::{Gesture, Purpose},
         input::{Button, Event},
     },
 };
@@ -26,6 +26,13 @@ impl Viewer {
         let (scale_factor, zoom_per_notch) = (self.scale_factor, self.settings.wheel_zoom);
         let mut gesture = None;
         match event {
+            Event::PointerMoved(_) => self.aims_with_keys = false,
+            Event::KeyDown { key, .. } if self.action_of(key).is_some_and(moves_view) => {
+                self.aims_with_keys = true
+            }
+            _ => {}
+        }
+        match event {
             Event::PointerMoved(at) => gesture = self.gestures.move_pointer(time, at, scale_factor),
             Event::PointerLeft => self.gestures.pointer = None,
             Event::ButtonDown(Button::Back) => self.perform(ViewerAction::Back),
@@ -33,7 +40,9 @@ impl Viewer {
             Event::ButtonDown(button) => {
                 self.navigator.stop_fling();
                 self.follows_momentum = false;
-                self.gestures.press(time, button, self.modifiers.shift);
+                let purpose =
+                    if button == Button::Primary { self.drag_purpose() } else { Purpose::Pan };
+                self.gestures.press(time, button, purpose);
             }
             Event::ButtonUp(button) => gesture = self.gestures.release(time, button),
             Event::Touch { finger, phase, at } => {
@@ -133,12 +142,23 @@ impl Viewer {
 
     fn may_repeat(&self, action: ViewerAction) -> bool {
         let lead = (self.destination().width / self.camera().view().width).ln().abs();
-        matches!(action, ViewerAction::ZoomIn | ViewerAction::ZoomOut) && lead < MAX_ZOOM_LEAD
+        match action {
+            ViewerAction::ZoomIn | ViewerAction::ZoomOut => lead < MAX_ZOOM_LEAD,
+            ViewerAction::Turn(degrees) => degrees.abs() < 90,
+            _ => matches!(action, ViewerAction::Nudge(_) | ViewerAction::MoveWipe(_)),
+        }
     }
 
     fn follow(&mut self, gesture: Gesture) {
         match gesture {
+            Gesture::Click { at, closer: true } if self.measure.placing().is_some() => {
+                self.place_end(self.navigator.under(self.in_pane(at)));
+            }
             Gesture::Click { at, closer } => self.fly_to(self.click_target(at, closer)),
+            Gesture::Adjust { handle, start, from, to } => {
+                let offset = self.pane_offset(start);
+                self.adjust(handle, from - offset, to - offset);
+            }
             Gesture::Grab { from, to, growth } => {
                 self.take_over();
                 let offset = self.pane_offset(from);
@@ -188,14 +208,23 @@ impl Viewer {
     }
 
     /// A point of the window, measured from the corner of the pane that it lies in.
-    fn in_pane(&self, at: ScreenPoint) -> ScreenPoint {
+    pub(super) fn in_pane(&self, at: ScreenPoint) -> ScreenPoint {
         at - self.pane_offset(at)
     }
 
     /// From the window's corner to that of the pane in which a point of the window lies.
     fn pane_offset(&self, at: ScreenPoint) -> ScreenVector {
         let width = f64::from(self.framing().pane_size.width);
-        let is_on_right = self.comparison().is_some() && at.x >= width;
+        let is_on_right = self.is_split() && at.x >= width;
         vec2(if is_on_right { width } else { 0.0 }, 0.0)
     }
+}
+
+fn moves_view(action: Action) -> bool {
+    use ViewerAction::{Pan, ZoomIn, ZoomOut};
+    matches!(
+        action,
+        Action::Viewer(Pan(_) | ZoomIn | ZoomOut)
+            | Action::Window(WindowAction::Toggle(Panel::GoTo))
+    )
 }

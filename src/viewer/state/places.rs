@@ -7,17 +7,32 @@ use crate::{
     geometry::ScreenVector,
     motion::View,
     settings::{TourSettings, TourStyle, ViewerAction},
-    viewer::{bookmarks::Bookmark, folder::Towards, history::History, tour::Tour},
+    viewer::{
+        bookmarks::Bookmark, folder::Towards, history::History, tour::Tour, view_text::Place,
+    },
 };
 
 impl Viewer {
     /// Flies to a place, from which Back returns.
     pub fn fly_to(&mut self, view: View) {
-        let left = self.before_preview.unwrap_or(self.destination());
-        if self.framing().confined(view) != left {
+        self.go_to(self.place_at(view));
+    }
+
+    /// As [`fly_to`](Self::fly_to), turning on the way.
+    pub fn go_to(&mut self, place: Place) {
+        let left = self.before_preview.unwrap_or(self.place());
+        if (Place { view: self.framing_for(place.turn).confined(place.view), ..place }) != left {
             self.visited.leave(left);
         }
-        self.steer_to(view);
+        self.take_over();
+        self.head_for(place);
+    }
+
+    fn head_for(&mut self, Place { view, turn }: Place) {
+        if turn != self.turn() {
+            self.turn_to(turn);
+        }
+        self.navigator.fly_to(view);
     }
 
     /// Changes the target, and leaves no mark in the history.
@@ -29,7 +44,7 @@ impl Viewer {
     pub fn fly_to_bookmark(&mut self, index: usize) {
         if let Some(bookmark) = self.bookmarks.list().get(index) {
             self.stop = Some((index, bookmark.place));
-            self.fly_to(bookmark.view(self.framing().aspect()));
+            self.go_to(bookmark.place_for(self.framing().aspect()));
             self.at_stop = true;
         }
     }
@@ -37,17 +52,16 @@ impl Viewer {
     /// Flies to a bookmark that is hovered over, or with `None` back to where the view was.
     pub fn preview(&mut self, index: Option<usize>) {
         let hovered = index.and_then(|index| self.bookmarks.list().get(index));
-        match hovered.map(|bookmark| bookmark.view(self.framing().aspect())) {
-            Some(view) => {
-                (self.tour, self.follows_momentum) = (None, false);
-                self.before_preview.get_or_insert(self.navigator.resting_view());
-                self.navigator.fly_to(view);
-            }
-            None => {
-                if let Some(view) = self.before_preview.take() {
-                    self.navigator.fly_to(view);
-                }
-            }
+        self.preview_place(hovered.map(|bookmark| bookmark.place_for(self.framing().aspect())));
+    }
+
+    pub(super) fn preview_place(&mut self, place: Option<Place>) {
+        if let Some(place) = place {
+            (self.tour, self.follows_momentum) = (None, false);
+            self.before_preview.get_or_insert(self.place());
+            self.head_for(place);
+        } else if let Some(before) = self.before_preview.take() {
+            self.head_for(before);
         }
     }
 
@@ -61,9 +75,17 @@ impl Viewer {
         self.tour.is_some()
     }
 
-    /// Ends the tour, or else the flight, and takes the caption away. Says whether there was any.
+    /// Puts away a tool that is being placed, or else ends the tour or the flight and takes the caption
+    /// away. Says whether there was any.
     pub fn halt(&mut self) -> bool {
-        let was_busy = self.at_stop || !self.navigator.is_at_rest();
+        if self.measure.cancel() {
+            return true;
+        }
+        let mut was_busy = self.at_stop || !self.navigator.is_at_rest();
+        if let Some(review) = &mut self.review {
+            was_busy |= review.current().is_some();
+            review.choose(None);
+        }
         self.take_over();
         self.gestures.cancel();
         self.navigator.release(ScreenVector::zero());
@@ -90,9 +112,11 @@ impl Viewer {
         self.follows_momentum = false;
     }
 
-    pub(super) fn retrace(&mut self, step: fn(&mut History<View>, View) -> Option<View>) {
-        if let Some(view) = step(&mut self.visited, self.navigator.resting_view()) {
-            self.steer_to(view);
+    pub(super) fn retrace(&mut self, step: fn(&mut History<Place>, Place) -> Option<Place>) {
+        let here = self.place();
+        if let Some(place) = step(&mut self.visited, here) {
+            self.take_over();
+            self.head_for(place);
         }
     }
 
@@ -107,7 +131,7 @@ impl Viewer {
     }
 
     pub(super) fn add_bookmark(&mut self, key: Option<u8>) {
-        let index = self.bookmarks.add(self.destination(), self.framing().aspect(), key);
+        let index = self.bookmarks.add(self.place(), self.framing().aspect(), key);
         self.note(match &self.bookmarks.list()[index] {
             Bookmark { key: Some(key), .. } => format!("Stored bookmark {key}"),
             Bookmark { name, .. } => format!("Stored {name}"),
@@ -153,7 +177,13 @@ impl Viewer {
 
     pub(super) fn run_tour(&mut self, time: Duration) {
         let Some(tour) = &mut self.tour else { return };
+        let before = tour.index();
         self.navigator.steer(|camera| tour.steer(camera, time));
+        if tour.index() != before {
+            let target = self.navigator.camera.target();
+            self.navigator.turn_to(tour.turn());
+            self.navigator.fly_to(target);
+        }
         self.stop = Some((tour.index(), tour.place()));
         if tour.is_over() {
             self.tour = None;

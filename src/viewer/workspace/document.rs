@@ -8,6 +8,7 @@ use std::{
 };
 
 use crate::{
+    geometry::{PixelShape, Pose},
     render::Display,
     source::{Info, Selection},
     tiles::Tiles,
@@ -22,7 +23,7 @@ pub struct Document {
     pub display: Display,
     /// About the image and its bookmarks, for as long as it is open.
     pub warnings: Vec<String>,
-    pub(super) address: OsString,
+    pub(crate) address: OsString,
     /// From `--bookmarks`.
     pub(super) bookmark_file: Option<PathBuf>,
     /// The file as it was just before it was opened. `None` unless the address is a local file.
@@ -40,8 +41,18 @@ impl Document {
         &self.tiles.image().selection
     }
 
+    /// How its pixels are drawn.
+    pub(crate) fn shape(&self, is_true: bool) -> PixelShape {
+        if is_true { self.info().true_shape() } else { Pose::SQUARE }
+    }
+
     pub fn title(&self) -> String {
         short_name(&self.tiles.image().name)
+    }
+
+    pub(crate) fn title_with_plane(&self) -> String {
+        let plane = self.info().planes.get(self.selection().plane);
+        plane.map_or(self.title(), |plane| format!("{} · {plane}", self.title()))
     }
 
     /// `None` for the demo and for what is on the web.

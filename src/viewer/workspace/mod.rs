@@ -5,6 +5,7 @@
 
 mod document;
 mod open;
+mod overlays;
 
 use std::{
     ffi::OsString,
@@ -25,6 +26,7 @@ use super::{
     state::Viewer,
 };
 use crate::{
+    geometry::{Pose, Turn},
     motion::View,
     source::Selection,
     tiles::{DiskCache, Histogram, Tiles, Wake},
@@ -33,6 +35,8 @@ pub use document::Document;
 use document::FileStamp;
 pub use open::ChooseDisplay;
 use open::{OpenJob, OpenRequest, Opened, Purpose};
+pub use overlays::{FirstOverlays, Role};
+use overlays::{Overlay, Pending};
 
 /// The image that the program starts on, with the options that apply to it alone.
 pub struct FirstImage {
@@ -40,6 +44,8 @@ pub struct FirstImage {
     pub selection: Selection,
     pub display: ChooseDisplay,
     pub view: Option<View>,
+    pub turn: Turn,
+    pub overlays: FirstOverlays,
     /// A file for its bookmarks, in place of the user's own.
     pub bookmarks: Option<PathBuf>,
 }
@@ -64,6 +70,7 @@ struct RequestId(u64);
 
 enum JobResult {
     Opened(RequestId, Result<Box<Opened>>),
+    Overlay(RequestId, Result<Overlay>),
     /// The open file was seen to have changed, while this request was the latest.
     Changed(RequestId),
     /// The next or previous image in the folder.
@@ -75,7 +82,13 @@ enum JobResult {
 
 pub struct Workspace {
     pub document: Option<Document>,
+    pub second: Option<Document>,
+    pub labels: Option<Document>,
     pub(crate) opening: Option<Opening>,
+    /// Opened once the first image is.
+    first_overlays: FirstOverlays,
+    pending: Vec<Pending>,
+    last_overlay_request: RequestId,
     /// The addresses opened lately, the latest first.
     pub(crate) recent: Vec<String>,
     /// The last address asked for, even if it failed, so that stepping gets past a bad file.
@@ -94,7 +107,12 @@ impl Workspace {
     pub fn new(data_folder: Option<PathBuf>, disk_cache: DiskCache, wake: Wake) -> Self {
         Self {
             document: None,
+            second: None,
+            labels: None,
             opening: None,
+            first_overlays: FirstOverlays::default(),
+            pending: Vec::new(),
+            last_overlay_request: RequestId(0),
             recent: Vec::new(),
             last_address: None,
             last_request: RequestId(0),
@@ -112,8 +130,9 @@ impl Workspace {
             selection: first.selection,
             display: Some(first.display),
             bookmark_file: first.bookmarks,
-            purpose: Purpose::First(first.view),
+            purpose: Purpose::First(first.view, first.turn),
         };
+        self.first_overlays = first.overlays;
         self.start(request, viewer);
     }
 
@@ -130,11 +149,11 @@ impl Workspace {
     }
 
     pub fn is_opening(&self) -> bool {
-        self.opening.is_some()
+        self.opening.is_some() || !self.pending.is_empty()
     }
 
     /// Opens another plane, or other channels, of the current image.
-    pub(crate) fn select(&mut self, selection: Selection, viewer: &Viewer) {
+    fn select(&mut self, selection: Selection, viewer: &Viewer) {
         self.reopen(selection, Purpose::Reselect, viewer);
     }
 
@@ -167,9 +186,12 @@ impl Workspace {
         });
     }
 
-    pub fn fit_contrast_to_view(&self, viewer: &Viewer) {
-        let Some(document) = &self.document else { return };
-        let (tiles, pane) = (document.tiles.clone(), viewer.pane());
+    /// For the first image or the second.
+    pub fn fit_contrast_to_view(&self, role: Role, viewer: &Viewer) {
+        let Some(contents) = self.contents(viewer) else { return };
+        let second = contents.second_in(&viewer.pane()).filter(|_| role == Role::Second);
+        let (image, pane) = second.unwrap_or((&contents.first, viewer.pane()));
+        let tiles = image.tiles.clone();
         self.jobs.start("measure view", move || {
             let histograms = tiles.measure_view(&pane);
             let histograms =
@@ -192,12 +214,15 @@ impl Workspace {
         });
     }
 
-    /// Takes in the jobs that have ended. Failing to open the first image is the only error: any
-    /// other failure becomes a notice.
+    /// Takes in the jobs that have ended. Failing to open what the program was started on is the
+    /// only error: any other failure becomes a notice.
     pub fn poll(&mut self, viewer: &mut Viewer) -> Result<()> {
         for result in self.jobs.take_results() {
             match result {
                 Ok(JobResult::Opened(request, opened)) => self.receive(request, opened, viewer)?,
+                Ok(JobResult::Overlay(request, opened)) => {
+                    self.receive_overlay(request, opened, viewer)?
+                }
                 Ok(JobResult::Changed(request)) => {
                     if request == self.last_request {
                         self.reload(viewer);
@@ -206,8 +231,8 @@ impl Workspace {
                 Ok(JobResult::Neighbour(path)) => self.open(path.into(), viewer),
                 Ok(JobResult::Recent(recent)) => self.recent = recent,
                 Ok(JobResult::ViewMeasured(tiles, histograms)) => {
-                    if let Some(document) = &mut self.document
-                        && tiles.as_ptr() == Arc::as_ptr(&document.tiles)
+                    let mut open = [&mut self.document, &mut self.second].into_iter().flatten();
+                    if let Some(document) = open.find(|it| tiles.as_ptr() == Arc::as_ptr(&it.tiles))
                     {
                         document.display.fit_to_view(histograms);
                     }
@@ -230,9 +255,9 @@ impl Workspace {
 
     /// Its own messages, and those about tiles that could not be read.
     pub fn take_notices(&mut self) -> Vec<Notice> {
-        if let Some(document) = &self.document {
-            self.notices.extend(document.tiles.take_problems().into_iter().map(Notice::Problem));
-        }
+        let problems: Vec<String> =
+            self.documents().flat_map(|it| it.tiles.take_problems()).collect();
+        self.notices.extend(problems.into_iter().map(Notice::Problem));
         std::mem::take(&mut self.notices)
     }
 
@@ -270,11 +295,22 @@ impl Workspace {
         self.last_address = Some(request.address.clone());
         self.last_request.0 += 1;
 
-        let (id, wake) = (self.last_request, self.wake.clone());
-        let job = OpenJob {
+        let (id, job) = (self.last_request, self.job_for(request, viewer, download));
+        self.jobs.start("open", move || Ok(Some(JobResult::Opened(id, job.run().map(Box::new)))));
+    }
+
+    fn job_for(
+        &self,
+        request: OpenRequest,
+        viewer: &Viewer,
+        download: Arc<Mutex<Option<Download>>>,
+    ) -> OpenJob {
+        let wake = self.wake.clone();
+        OpenJob {
             request,
             budgets: viewer.settings.budgets,
             background: viewer.settings.background,
+            true_shape: viewer.settings.true_shape,
             pane_size: viewer.framing().pane_size,
             data_folder: self.data_folder.clone(),
             disk_cache: self.disk_cache.clone(),
@@ -283,8 +319,7 @@ impl Workspace {
                 wake();
             }),
             wake: self.wake.clone(),
-        };
-        self.jobs.start("open", move || Ok(Some(JobResult::Opened(id, job.run().map(Box::new)))));
+        }
     }
 
     fn receive(
@@ -300,7 +335,7 @@ impl Workspace {
         };
         match opened {
             Ok(opened) => self.switch_to(*opened, purpose, viewer),
-            Err(error) if matches!(purpose, Purpose::First(_)) => return Err(error),
+            Err(error) if matches!(purpose, Purpose::First(..)) => return Err(error),
             Err(error) => self.notices.push(error.into()),
         }
         Ok(())
@@ -315,8 +350,15 @@ impl Workspace {
             }
             _ => {
                 self.add_to_recent(document.address.clone());
-                let view = if let Purpose::First(view) = purpose { view } else { None };
-                viewer.show_image(document.info().size(), bookmarks, view)
+                let (view, turn) = match purpose {
+                    Purpose::First(view, turn) => (view, turn),
+                    _ => (None, Turn::UPRIGHT),
+                };
+                // These belong to the last image. A second image stays, to be compared with the next.
+                self.close_overlay(Role::Labels, viewer);
+                self.close_overlay(Role::Annotations, viewer);
+                let pose = Pose { turn, shape: document.shape(viewer.settings.true_shape) };
+                viewer.show_image((document.info().size(), pose), bookmarks, view)
             }
         };
         let is_known = |warning: &String| previous.iter().any(|it| it.warnings.contains(warning));
@@ -329,6 +371,11 @@ impl Workspace {
             self.notices.push(Notice::Note(format!("{title} changed, and was opened again")));
         }
         self.document = Some(document);
+        self.share_budgets(viewer);
+        self.match_label_plane(viewer);
+        if matches!(purpose, Purpose::First(..)) {
+            self.open_first_overlays(viewer);
+        }
 
         // Dropping bookmarks saves their last edits, so the program waits for that at its end.
         self.jobs.start_writer("close bookmarks", move || {
@@ -371,11 +418,13 @@ fn carry_over(
     if document.has_same_channels(previous) {
         document.display = previous.display.clone();
     }
-    let size = document.info().size();
+    let (size, shape) = (document.info().size(), document.shape(viewer.settings.true_shape));
     if size != previous.info().size() {
         // A plane of another size is another picture, which is shown whole.
         let view = (purpose == Purpose::Reload).then(|| viewer.destination());
-        viewer.resize_image(size, view);
+        viewer.resize_image(size, shape, view);
+    } else if shape != viewer.framing().pose.shape {
+        viewer.set_shape(shape);
     }
     if bookmarks.has_same_file(&viewer.bookmarks) {
         return bookmarks;

@@ -8,7 +8,7 @@ use super::document::{Document, FileStamp};
 use crate::{
     base::panics,
     formats,
-    geometry::ScreenSize,
+    geometry::{Pose, ScreenSize, Turn},
     io::Progress,
     motion::View,
     render::{Colour, Display},
@@ -42,8 +42,10 @@ pub(super) struct OpenRequest {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
     /// The image that the program was started on, at this view.
-    First(Option<View>),
+    First(Option<View>, Turn),
     Another,
+    /// A second image, or labels. It has no bookmarks of its own.
+    Overlay,
     /// The same image, with another plane or other channels.
     Reselect,
     /// The same image, after it changed.
@@ -62,6 +64,7 @@ pub(super) struct OpenJob {
     pub request: OpenRequest,
     pub budgets: Budgets,
     pub background: Option<Colour>,
+    pub true_shape: bool,
     pub pane_size: ScreenSize,
     pub data_folder: Option<PathBuf>,
     pub disk_cache: DiskCache,
@@ -94,19 +97,16 @@ impl OpenJob {
             None => Display::new(image.source.info()),
         };
         display.background = self.background.unwrap_or(display.background);
-        let (bookmarks, bookmark_problem) = self.load_bookmarks(&image)?;
+        let (bookmarks, bookmark_problem) = match request.purpose {
+            Purpose::Overlay => (Bookmarks::unsaved(Vec::new()), None),
+            _ => self.load_bookmarks(&image)?,
+        };
         let about_image = image.source.info().warnings.iter().map(String::as_str);
         let name = short_name(&image.name);
         let about_image = about_image.map(|warning| format!("{name}: {warning}"));
         let warnings = about_image.chain(bookmarks.warning().map(str::to_owned)).collect();
 
-        let framing = Framing { image_size: image.source.info().size(), pane_size: self.pane_size };
         let tiles = Tiles::new(image, self.budgets, self.disk_cache.clone(), self.wake.clone())?;
-        if let Purpose::First(view) = request.purpose {
-            // The first tiles load while the graphics device starts.
-            let view = framing.confined(view.unwrap_or(framing.fit()));
-            tiles.want(Demand { now: vec![framing.pane(view)], ..Demand::default() });
-        }
         let document = Document {
             tiles: Arc::new(tiles),
             display,
@@ -116,6 +116,14 @@ impl OpenJob {
             stamp,
             is_stale: false,
         };
+        if let Purpose::First(view, turn) = request.purpose {
+            // The first tiles load while the graphics device starts.
+            let pose = Pose { turn, shape: document.shape(self.true_shape) };
+            let framing =
+                Framing { image_size: document.info().size(), pane_size: self.pane_size, pose };
+            let view = framing.confined(view.unwrap_or(framing.fit()));
+            document.tiles.want(Demand { now: vec![framing.pane(view)], ..Demand::default() });
+        }
         Ok(Opened { document, bookmarks, bookmark_problem })
     }
 
@@ -126,7 +134,7 @@ impl OpenJob {
             Bookmarks::load_or_start_afresh(image, file, self.data_folder.clone());
         bookmarks.set_wake(self.wake.clone());
         let Err(error) = loaded else { return Ok((bookmarks, None)) };
-        if file.is_some() && matches!(self.request.purpose, Purpose::First(_)) {
+        if file.is_some() && matches!(self.request.purpose, Purpose::First(..)) {
             return Err(error);
         }
         let problem = error.context("The bookmarks cannot be read, and are left as they are");

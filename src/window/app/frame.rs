@@ -90,8 +90,9 @@ impl App {
             self.interface.show(context, &mut app);
         });
         let target = surface_texture.texture.create_view(&Default::default());
-        let painted = self.workspace.document.as_ref().map(|document| {
-            screen.draw_image(&target, time, &self.viewer, document, self.interface.debugs_tiles)
+        let painted = self.workspace.contents(&self.viewer).map(|mut contents| {
+            contents.first.display.debug_tiles = self.interface.debugs_tiles;
+            screen.draw_image(&target, time, &self.viewer, contents)
         });
         let has_pixels = painted.is_some_and(|painted| painted.has_pixels);
         let needs_frame = painted.is_some_and(|painted| painted.needs_frame);

@@ -34,7 +34,7 @@ use crate::{
     io,
     settings::user_files,
     tiles::DiskCache,
-    viewer::{Bookmarks, MomentumDetector, Notice, Viewer, Workspace},
+    viewer::{Bookmarks, MomentumDetector, Notice, Role, Viewer, Workspace},
 };
 use create::{USUAL_SIZE, create_window, takes_dropped_files};
 
@@ -65,6 +65,8 @@ pub(super) struct App {
     /// When the graphics device has failed lately.
     failures: Vec<Duration>,
     has_shown_image: bool,
+    /// What the file chooser was last opened for.
+    chooser_role: Role,
     trace: Option<TraceFile>,
     /// Set when the program is to end.
     outcome: Option<Result<()>>,
@@ -74,7 +76,8 @@ impl App {
     pub fn new(launch: Launch, waker: Waker) -> Result<Self> {
         // Until the window exists, its scale factor is taken to be 1.
         let usual_size = size2(USUAL_SIZE.width as u32, USUAL_SIZE.height as u32);
-        let viewer = Viewer::new(launch.settings, launch.size.unwrap_or(usual_size))?;
+        let mut viewer = Viewer::new(launch.settings, launch.size.unwrap_or(usual_size))?;
+        viewer.overlays = launch.overlays;
         let trace = launch.trace.as_deref().map(TraceFile::create).transpose()?;
         let mut workspace =
             Workspace::new(user_files::data_folder(), DiskCache::default(), waker.wake());
@@ -106,6 +109,7 @@ impl App {
             frame_due: None,
             failures: Vec::new(),
             has_shown_image: false,
+            chooser_role: Role::First,
             trace,
             outcome: None,
         })
@@ -241,7 +245,7 @@ impl ApplicationHandler for App {
                 self.end_on_error(drawn);
             }
             WindowEvent::DroppedFile(ref path) => {
-                self.request(Request::Open(path.into()));
+                self.request(Request::Open(self.interface.role_to_open(), path.into()));
                 self.route(&event);
             }
             // Files may have been changed from another window meanwhile.

@@ -1,16 +1,16 @@
 //! The list of bookmarks, and the tour's controls.
 
 use egui::{
-    Align, Align2, Button, ComboBox, FontId, Key, Label, Layout, Modifiers, Rect, Response,
-    RichText, Role, ScrollArea, Sense, Stroke, StrokeKind, TextEdit, Ui, UiBuilder, Vec2,
+    Align, Align2, Button, Color32, ComboBox, FontId, Key, Label, Layout, Modifiers, Pos2, Rect,
+    Response, RichText, Role, ScrollArea, Sense, Stroke, StrokeKind, TextEdit, Ui, UiBuilder, Vec2,
     WidgetInfo, vec2,
 };
 
-use super::{context::UiContext, minimap, theme, units::size_in_pixels};
+use super::{context::UiContext, theme, units::size_in_pixels};
 use crate::{
-    geometry::Pane,
+    geometry::{Pane, Pose},
     settings::{TourStyle, ViewerAction},
-    viewer::{Bookmark, Viewer},
+    viewer::{Bookmark, Place, Viewer},
     window::thumbnails::Thumbnails,
 };
 
@@ -149,7 +149,7 @@ impl BookmarkList {
         }
 
         let thumbnail = Align2::LEFT_CENTER.align_size_within_rect(THUMBNAIL, rect.shrink(4.0));
-        show_thumbnail(ui, thumbnail, bookmark, app.thumbnails);
+        show_thumbnail(ui, thumbnail, bookmark, app.viewer.framing().pose, app.thumbnails);
 
         let beside =
             UiBuilder::new().max_rect(rect.shrink(4.0).with_min_x(thumbnail.right() + 8.0));
@@ -222,9 +222,16 @@ impl BookmarkList {
                         ui.selectable_value(&mut draft.key, key, text(key));
                     }
                 });
-            let here = viewer.destination();
-            if ui.add_enabled(draft.place != here, Button::new("Move to this view")).clicked() {
+            let Place { view: here, turn } = viewer.place();
+            if ui
+                .add_enabled(
+                    (draft.place, draft.turn) != (here, turn),
+                    Button::new("Move to this view"),
+                )
+                .clicked()
+            {
                 (draft.place, draft.height) = (here, Some(here.width / viewer.framing().aspect()));
+                draft.turn = turn;
             }
         });
         ui.separator();
@@ -269,10 +276,20 @@ fn controls(ui: &mut Ui, app: &mut UiContext<'_>) {
 }
 
 /// The bookmark's picture, with its key in the corner.
-fn show_thumbnail(ui: &Ui, rect: Rect, bookmark: &Bookmark, thumbnails: &mut Thumbnails) {
+fn show_thumbnail(
+    ui: &Ui,
+    rect: Rect,
+    bookmark: &Bookmark,
+    pose: Pose,
+    thumbnails: &mut Thumbnails,
+) {
     let view = bookmark.view((THUMBNAIL.x / THUMBNAIL.y).into());
-    let pane = Pane::new(view, size_in_pixels(ui.ctx(), THUMBNAIL));
-    minimap::picture(ui.painter(), rect, thumbnails.get(pane));
+    let pose = Pose { turn: bookmark.turn, ..pose };
+    let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
+    match thumbnails.get(Pane { view, size: size_in_pixels(ui.ctx(), THUMBNAIL), pose }) {
+        Some(texture) => ui.painter().image(texture, rect, whole, Color32::WHITE),
+        None => ui.painter().rect_filled(rect, 0, theme::INSET),
+    };
     if let Some(key) = bookmark.key {
         let badge = Rect::from_min_size(rect.min, vec2(15.0, 16.0));
         let corners = egui::CornerRadius { se: 4, ..Default::default() };

@@ -11,10 +11,10 @@ pub use self::summary::summary;
 use super::{context::UiContext, readouts};
 use crate::{
     raster::ColourModel,
-    render::{ColourMap, Display},
+    render::{ColourMap, Display, label_colour},
     settings::WindowAction,
-    source::{MAX_LOADED_CHANNELS, Selection, Stretch},
-    viewer::Document,
+    source::{MAX_LOADED_CHANNELS, Selection, Stretch, Values},
+    viewer::{Document, Role},
     window::request::Request,
 };
 
@@ -24,6 +24,8 @@ const CHOICE_WIDTH: f32 = 172.0;
 
 #[derive(Default)]
 pub(super) struct DisplayPanel {
+    /// Which of two images it shows.
+    pub role: Role,
     /// The channel whose range is being set, where each has its own.
     channel: Option<usize>,
     plot: Plot,
@@ -31,21 +33,33 @@ pub(super) struct DisplayPanel {
 
 impl DisplayPanel {
     pub fn show(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
-        let Some(document) = &mut app.workspace.document else { return };
-        let edited = self.edited_channels(ui, document);
-        self.range(ui, document, &edited);
-        automatic_contrast(ui, app);
-        let Some(document) = &mut app.workspace.document else { return };
-        tone(ui, &mut document.display);
+        if app.workspace.second.is_none() {
+            self.role = Role::First;
+        } else {
+            ui.horizontal(|ui| {
+                ui.selectable_value(&mut self.role, Role::First, "First image");
+                ui.selectable_value(&mut self.role, Role::Second, "Second image");
+            });
+        }
+        let role = self.role;
+        let select = |selection: Selection| Request::Select(role, selection);
+        let Some(document) = app.workspace.document_of(role) else { return };
+        if document.info().labels.is_none() {
+            let edited = self.edited_channels(ui, document);
+            self.range(ui, document, &edited);
+            automatic_contrast(ui, app, role);
+        }
+        let Some(document) = app.workspace.document_of(role) else { return };
+        app.requests.extend(tone(ui, document).map(select));
         let separate = document.info().model == ColourModel::Channels;
         if document.info().bands.is_some() {
             ui.separator();
-            app.requests.extend(bands::show(ui, document).map(Request::Select));
+            app.requests.extend(bands::show(ui, document).map(select));
         } else if separate || document.display.channels.len() > 1 {
             ui.separator();
             self.channels(ui, &mut document.display, separate);
         }
-        app.requests.extend(selection(ui, document).map(Request::Select));
+        app.requests.extend(selection(ui, document).map(select));
         ui.separator();
         if ui.button("Reset all").clicked() {
             document.display = Display {
@@ -155,13 +169,13 @@ fn covering(ranges: impl Iterator<Item = [f64; 2]>) -> Option<[f64; 2]> {
     ranges.reduce(|a, b| if a == b { a } else { [a[0].min(b[0]), a[1].max(b[1])] })
 }
 
-fn automatic_contrast(ui: &mut Ui, app: &mut UiContext<'_>) {
+fn automatic_contrast(ui: &mut Ui, app: &mut UiContext<'_>, role: Role) {
     Grid::new("automatic").num_columns(2).min_col_width(LABEL_WIDTH).show(ui, |ui| {
         ui.label("Auto from");
         ui.horizontal(|ui| {
             let image = ui.button("Whole image");
             if image.on_hover_text("Stretch the contrast, ignoring outliers").clicked()
-                && let Some(document) = &mut app.workspace.document
+                && let Some(document) = app.workspace.document_of(role)
             {
                 document.display.fit_to_image();
             }
@@ -171,45 +185,58 @@ fn automatic_contrast(ui: &mut Ui, app: &mut UiContext<'_>) {
     });
 }
 
-fn tone(ui: &mut Ui, display: &mut Display) {
+/// Returns what to open, if labels were chosen or given up, since they are read in another way.
+fn tone(ui: &mut Ui, document: &mut Document) -> Option<Selection> {
+    let (has_labels, mut map) = (document.info().labels.is_some(), document.display.colour_map);
     Grid::new("tone").num_columns(2).min_col_width(LABEL_WIDTH).show(ui, |ui| {
-        ui.label("Stretch");
-        ui.horizontal(|ui| {
-            for stretch in Stretch::ALL {
-                ui.selectable_value(&mut display.stretch, stretch, format!("{stretch:?}"));
+        if !has_labels {
+            curve(ui, &mut document.display);
+        }
+        ui.label("Colour map");
+        let maps = ComboBox::from_id_salt("map").width(CHOICE_WIDTH).height(300.0);
+        maps.selected_text(format!("{map:?}")).show_ui(ui, |ui| {
+            for choice in ColourMap::ALL.into_iter().chain([ColourMap::Labels]) {
+                let row = ui.selectable_value(&mut map, choice, format!("{choice:?}")).rect;
+                swatch(ui, row.shrink(5.0).with_min_x(row.center().x), choice);
             }
         });
         ui.end_row();
-
-        ui.label("Gamma");
-        ui.spacing_mut().slider_width = 122.0;
-        let gamma = Slider::new(&mut display.gamma, 0.2..=5.0)
-            .logarithmic(true)
-            .clamping(egui::SliderClamping::Edits);
-        ui.add(gamma.custom_formatter(|gamma, _| format!("{gamma:.2}")));
-        ui.end_row();
-
-        ui.label("Colour map");
-        ComboBox::from_id_salt("map")
-            .width(CHOICE_WIDTH)
-            .height(300.0)
-            .selected_text(format!("{:?}", display.colour_map))
-            .show_ui(ui, |ui| {
-                for map in ColourMap::ALL {
-                    let row =
-                        ui.selectable_value(&mut display.colour_map, map, format!("{map:?}")).rect;
-                    swatch(ui, row.shrink(5.0).with_min_x(row.center().x), map);
-                }
-            });
-        ui.end_row();
     });
+    if (map == ColourMap::Labels) == has_labels {
+        document.display.colour_map = map;
+        return None;
+    }
+    let values = if has_labels { Values::Shown } else { Values::Labels };
+    Some(Selection { values, ..document.selection().clone() })
+}
+
+/// Two rows of a grid.
+fn curve(ui: &mut Ui, display: &mut Display) {
+    ui.label("Stretch");
+    ui.horizontal(|ui| {
+        for stretch in Stretch::ALL {
+            ui.selectable_value(&mut display.stretch, stretch, format!("{stretch:?}"));
+        }
+    });
+    ui.end_row();
+
+    ui.label("Gamma");
+    ui.spacing_mut().slider_width = 122.0;
+    let gamma = Slider::new(&mut display.gamma, 0.2..=5.0)
+        .logarithmic(true)
+        .clamping(egui::SliderClamping::Edits);
+    ui.add(gamma.custom_formatter(|gamma, _| format!("{gamma:.2}")));
+    ui.end_row();
 }
 
 fn swatch(ui: &Ui, rect: Rect, map: ColourMap) {
     const STEPS: u8 = 32;
     let (mut mesh, step) = (Mesh::default(), rect.width() / f32::from(STEPS));
     for index in 0..STEPS {
-        let [red, green, blue] = map.colour(f64::from(index) / f64::from(STEPS - 1));
+        let [red, green, blue] = match map {
+            ColourMap::Labels => label_colour(u32::from(index) / 4 + 1),
+            _ => map.colour(f64::from(index) / f64::from(STEPS - 1)),
+        };
         let part = Rect::from_min_size(
             rect.min + vec2(f32::from(index) * step, 0.0),
             vec2(step, rect.height()),

@@ -7,31 +7,35 @@ use crate::settings::{Bindings, COMMANDS, Topic};
 
 /// winit reports a pinch on a touchpad only on macOS.
 const ZOOM_INPUT: &str = if cfg!(target_os = "macos") { "Scroll, pinch" } else { "Wheel, scroll" };
-const POINTER: [(&str, &str); 5] = [
+const POINTER: [(&str, &str); 7] = [
     ("Click", "Fly there, closer"),
     ("Right-click", "Fly there, further out"),
     ("Drag", "Pan, or fling"),
     ("Shift+drag", "Fly to the box"),
+    ("Ctrl+drag", "Turn"),
+    ("Ctrl+Shift+drag", "Nudge the second image"),
     (ZOOM_INPUT, "Zoom about the pointer"),
 ];
 const NARROWEST_COLUMN: f32 = 240.0;
 /// The share of a column's width that the keys take.
 const KEYS_SHARE: f32 = 0.37;
 
-/// Of three columns, the one that a topic goes in, and its heading.
+/// Of four columns, the one that a topic goes in, and its heading.
 fn placing(topic: Topic) -> (usize, &'static str) {
     match topic {
         Topic::Moving => (0, "Moving"),
         Topic::Bookmarks => (1, "Bookmarks"),
         Topic::Images => (1, "Images"),
-        Topic::Window => (2, "Window"),
+        Topic::Tools => (2, "Turning and measuring"),
+        Topic::Overlays => (2, "Comparing and overlays"),
+        Topic::Window => (3, "Window"),
     }
 }
 
 pub(super) fn show(ui: &mut Ui, keys: &Bindings) {
     let mut topics: Vec<Topic> = COMMANDS.iter().map(|command| command.topic).collect();
     topics.dedup();
-    let count = ((ui.available_width() / NARROWEST_COLUMN) as usize).clamp(1, 3);
+    let count = ((ui.available_width() / NARROWEST_COLUMN) as usize).clamp(1, 4);
     ui.columns(count, |columns| {
         section(&mut columns[0], "Pointer", &POINTER.map(|(input, help)| (input.to_owned(), help)));
         for topic in topics {

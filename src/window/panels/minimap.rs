@@ -1,8 +1,8 @@
 //! The whole image in a corner, with the view and the target on it.
 
 use egui::{
-    Align2, Area, Color32, Context, CursorIcon, Id, Order, Painter, Pos2, Rect, Sense, Stroke,
-    StrokeKind, Vec2, vec2,
+    Align2, Area, Color32, Context, CursorIcon, Id, Mesh, Order, Painter, Pos2, Rect, Sense,
+    Stroke, StrokeKind, TextureId, Vec2, epaint::Vertex, vec2,
 };
 
 use super::{
@@ -10,7 +10,10 @@ use super::{
     theme,
     units::{size_in_pixels, size_in_points, to_pixels, to_points},
 };
-use crate::{geometry::Pane, motion::View};
+use crate::{
+    geometry::{ImagePoint, ImageSize, Pane, Pose, ScreenSize, Turn, corners},
+    motion::View,
+};
 
 /// In a lower window there is no minimap, in points.
 const MIN_ROOM_HEIGHT: f32 = 160.0;
@@ -33,9 +36,10 @@ pub(super) fn show(context: &Context, room: Rect, app: &mut UiContext<'_>) {
         return;
     }
     let framing = app.viewer.framing();
-    let image = vec2(framing.image_size.width as f32, framing.image_size.height as f32);
-    let size = (image * (largest(room) / image).min_elem()).max(Vec2::splat(THINNEST));
-    let pane = Pane::fitting(framing.image_size, size_in_pixels(context, size));
+    let pose = app.viewer.pane().pose;
+    let pane = fitted(context, room, framing.image_size, pose);
+    // The picture is made upright and turned as it is drawn, so that a turn needs no new one.
+    let upright = fitted(context, room, framing.image_size, Pose { turn: Turn::UPRIGHT, ..pose });
     let size = size_in_points(context, pane.size);
     let corner = Align2::RIGHT_BOTTOM.anchor_size(room.right_bottom(), size).min;
 
@@ -45,20 +49,19 @@ pub(super) fn show(context: &Context, room: Rect, app: &mut UiContext<'_>) {
         // Not focusable: the keyboard has better ways to move.
         let (rect, response) = ui.allocate_exact_size(size, Sense::CLICK | Sense::DRAG);
         ui.painter().add(ui.visuals().window_shadow.as_shape(rect, 2));
-        picture(ui.painter(), rect, app.thumbnails.get(pane));
-        ui.painter().rect_stroke(
-            rect,
-            2,
-            Stroke::new(1.0, Color32::from_white_alpha(110)),
-            StrokeKind::Outside,
-        );
-
+        ui.painter().rect_filled(rect, 0, theme::INSET);
         let map = Map { pane, rect, painter: ui.painter().with_clip_rect(rect) };
-        let (view, target) = (app.viewer.camera().view(), app.viewer.destination());
-        if target != view {
+        if let Some(texture) = app.thumbnails.get(upright) {
+            map.picture(upright, texture);
+        }
+        let border = Stroke::new(1.0, Color32::from_white_alpha(110));
+        ui.painter().rect_stroke(rect, 2, border, StrokeKind::Outside);
+
+        let (shown, target) = (app.viewer.pane(), app.viewer.destination());
+        if target != shown.view {
             map.outline(framing.pane(target), theme::AMBER);
         }
-        map.outline(framing.pane(view), Color32::WHITE);
+        map.outline(shown, Color32::WHITE);
 
         let response = response.on_hover_cursor(CursorIcon::Crosshair);
         if let Some(at) = response.interact_pointer_pos() {
@@ -73,13 +76,13 @@ pub(super) fn show(context: &Context, room: Rect, app: &mut UiContext<'_>) {
     });
 }
 
-/// A thumbnail, or its empty place until it is there.
-pub(super) fn picture(painter: &Painter, rect: Rect, texture: Option<egui::TextureId>) {
-    let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
-    match texture {
-        Some(texture) => painter.image(texture, rect, whole, Color32::WHITE),
-        None => painter.rect_filled(rect, 0, theme::INSET),
-    };
+/// The whole image, in a pane of its own shape.
+fn fitted(context: &Context, room: Rect, image: ImageSize, pose: Pose) -> Pane {
+    let most = size_in_pixels(context, largest(room));
+    let bounds = Pane::fitting(image, most, pose).screen_bounds(image.to_f64().into());
+    let least = size_in_pixels(context, Vec2::splat(THINNEST));
+    let size: ScreenSize = bounds.size().round().to_u32().max(least);
+    Pane::fitting(image, size, pose)
 }
 
 struct Map {
@@ -89,16 +92,31 @@ struct Map {
 }
 
 impl Map {
+    fn place(&self, point: ImagePoint) -> Pos2 {
+        to_points(self.painter.ctx(), self.pane.screen_from_image(point)) + self.rect.min.to_vec2()
+    }
+
+    /// `texture` shows the pane `drawn`.
+    fn picture(&self, drawn: Pane, texture: TextureId) {
+        let mut mesh = Mesh::with_texture(texture);
+        for (corner, uv) in
+            corners(drawn.screen_rect()).into_iter().zip([[0., 0.], [1., 0.], [1., 1.], [0., 1.]])
+        {
+            let pos = self.place(drawn.image_from_screen(corner));
+            mesh.vertices.push(Vertex { pos, uv: uv.into(), color: Color32::WHITE });
+        }
+        mesh.indices.extend([0, 1, 2, 0, 2, 3]);
+        self.painter.add(mesh);
+    }
+
     /// Marks the part of the image that `shown` covers.
     fn outline(&self, shown: Pane, colour: Color32) {
-        let on_map = |point| {
-            to_points(self.painter.ctx(), self.pane.screen_from_image(point))
-                + self.rect.min.to_vec2()
-        };
-        let area = shown.image_rect();
-        let size = on_map(area.max) - on_map(area.min);
-        let outline =
-            Rect::from_center_size(on_map(area.center()), size.max(Vec2::splat(SMALLEST_OUTLINE)));
+        let size = size_in_points(self.painter.ctx(), shown.size)
+            * (shown.scale() / self.pane.scale()) as f32;
+        let outline = Rect::from_center_size(
+            self.place(shown.centre()),
+            size.max(Vec2::splat(SMALLEST_OUTLINE)),
+        );
         if outline.expand(1.0).contains_rect(self.rect) {
             return;
         }

@@ -3,6 +3,7 @@
 //! Nothing here may animate or poll for ever, since a window at rest draws no frames.
 
 mod abilities;
+mod annotations;
 mod bookmarks;
 mod cautions;
 mod context;
@@ -10,6 +11,7 @@ mod display;
 mod fonts;
 mod help;
 mod lab;
+mod marks;
 mod minimap;
 mod overlays;
 mod prompts;
@@ -17,11 +19,15 @@ pub mod readouts;
 mod status;
 mod theme;
 mod toasts;
+mod tools;
 mod units;
 
 use egui::{Align2, Context, FocusDirection, Id, Key, Rect, ScrollArea, Ui, Window, vec2};
 
-use crate::{settings::Panel, viewer::Notice};
+use crate::{
+    settings::Panel,
+    viewer::{Notice, Role},
+};
 pub(super) use abilities::Abilities;
 pub(super) use context::UiContext;
 pub(super) use fonts::FallbackFonts;
@@ -32,8 +38,8 @@ pub(super) use units::to_points;
 /// Where a panel first appears. Opening one closes any other that has the same place.
 fn place(panel: Panel) -> Align2 {
     match panel {
-        Panel::Bookmarks => Align2::LEFT_TOP,
-        Panel::Display | Panel::Lab => Align2::RIGHT_TOP,
+        Panel::Bookmarks | Panel::Annotations => Align2::LEFT_TOP,
+        Panel::Display | Panel::Lab | Panel::Tools => Align2::RIGHT_TOP,
         Panel::Open | Panel::GoTo | Panel::Help => Align2::CENTER_TOP,
     }
 }
@@ -50,6 +56,7 @@ pub(super) struct Interface {
     open: Vec<Panel>,
     toasts: toasts::Toasts,
     bookmarks: bookmarks::BookmarkList,
+    annotations: annotations::AnnotationList,
     display: display::DisplayPanel,
     prompt: prompts::Prompt,
 }
@@ -64,6 +71,22 @@ impl Interface {
         self.open.push(panel);
         self.hidden = false;
         self.prompt = prompts::Prompt::default();
+    }
+
+    /// Opens the Open panel for a role.
+    pub fn ask_for(&mut self, role: Role) {
+        self.open(Panel::Open);
+        self.prompt.role = role;
+    }
+
+    /// What a file that is chosen or dropped now is opened as.
+    pub fn role_to_open(&self) -> Role {
+        if self.shows(Panel::Open) { self.prompt.role } else { Role::First }
+    }
+
+    /// The image whose settings the Display panel shows.
+    pub fn displayed_role(&self) -> Role {
+        if self.shows(Panel::Display) { self.display.role } else { Role::First }
     }
 
     pub fn close(&mut self, panel: Panel) {
@@ -98,6 +121,7 @@ impl Interface {
         // The part of the window's width in which no panel is in the way of a caption.
         let mut clear = room.x_range();
         let mut toast_top = room.top() + GAP;
+        marks::show(context, app, self.hidden);
         if !self.hidden {
             room.max.y -= status::HEIGHT;
             // Tab goes to the latest panel first.
@@ -126,7 +150,10 @@ impl Interface {
         if !self.shows(Panel::Bookmarks) {
             self.bookmarks.put_away(app.viewer);
         }
-        cautions::show(context, room.shrink(GAP), app.workspace, self.hidden);
+        if !self.shows(Panel::Annotations) {
+            self.annotations.put_away(app.viewer);
+        }
+        cautions::show(context, room.shrink(GAP), app, self.hidden);
         overlays::show(context, room, app);
         if let Some(failure) = &self.failure {
             overlays::failure(context, room, failure, app);
@@ -147,9 +174,11 @@ impl Interface {
             Panel::Bookmarks => ("Bookmarks", 264.0),
             Panel::Display => ("Display", 264.0),
             Panel::Lab => ("Motion lab", 310.0),
+            Panel::Tools => ("Tools", 290.0),
+            Panel::Annotations => ("Annotations", 264.0),
             Panel::Open => ("Open", 440.0),
             Panel::GoTo => ("Go to", 340.0),
-            Panel::Help => ("Keys", 860.0),
+            Panel::Help => ("Keys", 1120.0),
         };
         let inside = (room.size() - theme::PANEL_PADDING).max(vec2(60.0, 20.0));
         let (width, place, mut open) = (f32::min(width, inside.x), place(panel), true);
@@ -170,6 +199,8 @@ impl Interface {
                 ui.set_max_height(inside.y);
                 match panel {
                     Panel::Bookmarks => self.bookmarks.show(ui, app),
+                    Panel::Annotations => self.annotations.show(ui, app),
+                    Panel::Tools => scrolling(ui, |ui| tools::show(ui, app)),
                     Panel::GoTo => self.prompt.go_to(ui, app),
                     Panel::Display => scrolling(ui, |ui| self.display.show(ui, app)),
                     Panel::Lab => scrolling(ui, |ui| lab::show(ui, app.viewer, app.requests)),

@@ -12,9 +12,11 @@ use super::{
     units::to_points,
 };
 use crate::{
+    geometry,
     render::TileStatus,
     settings::{Panel, WindowAction},
     viewer::Viewer,
+    world::Length,
 };
 
 /// In points.
@@ -45,12 +47,16 @@ pub(super) fn show(context: &Context, room: Rect, app: &UiContext<'_>) {
             StrokeKind::Inside,
         );
     }
-    if viewer.comparison().is_some() {
+    if viewer.panes().len() > 1 {
         let window = context.content_rect();
         painter.vline(window.center().x, window.y_range(), Stroke::new(3.0, theme::INSET));
     }
     if viewer.is_dragging() {
         context.set_cursor_icon(CursorIcon::Grabbing);
+    } else if viewer.is_over_handle() {
+        context.set_cursor_icon(CursorIcon::Move);
+    } else if viewer.measure.placing().is_some() && viewer.pointed_at().is_some() {
+        context.set_cursor_icon(CursorIcon::Crosshair);
     }
     let announce = |text: &str| {
         let font = FontId::proportional(18.0);
@@ -87,11 +93,18 @@ pub(super) fn failure(context: &Context, room: Rect, cause: &str, app: &UiContex
 
 pub(super) fn scale_bar(context: &Context, room: Rect, app: &UiContext<'_>) {
     let Some(document) = &app.workspace.document else { return };
-    let per_point = app.viewer.pane().scale() * f64::from(context.pixels_per_point());
-    let (pixels, label) =
-        readouts::scale_bar(LONGEST_SCALE_BAR * per_point, document.info().pixel_size);
+    // A map's scale varies, so it is taken along a row of the screen, near the middle of the view.
+    let pane = app.viewer.pane();
+    let middle = app.viewer.framing().nearest_in_image(pane.centre());
+    let one_point = pane.image_vector(geometry::vec2(context.pixels_per_point().into(), 0.0));
+    let per_point = document.info().distance(middle, middle + one_point);
+    if !per_point.value.is_normal() {
+        return;
+    }
+    let (round, label) =
+        readouts::scale_bar(Length { value: LONGEST_SCALE_BAR * per_point.value, ..per_point });
     let (painter, length) =
-        (context.layer_painter(LayerId::background()), (pixels / per_point) as f32);
+        (context.layer_painter(LayerId::background()), (round / per_point.value) as f32);
     let text = painter.layout_no_wrap(label, FontId::proportional(12.0), theme::TEXT);
     let size = vec2(length.max(text.size().x) + 16.0, text.size().y + 14.0);
     let card = Align2::LEFT_BOTTOM.anchor_size(room.left_bottom(), size);

@@ -5,15 +5,24 @@ use egui::{Button, Id, Key, RichText, TextEdit, Ui, vec2};
 use super::{abilities::Abilities, context::UiContext};
 use crate::{
     settings::{Panel, WindowAction},
-    viewer::{parse_address, parse_place, short_name, view_text},
+    viewer::{Document, Role, parse_address, parse_place, short_name, view_text},
     window::request::Request,
 };
 
 /// How much of a recent image's folder is shown.
 const FOLDER_LETTERS: usize = 37;
 
+const ROLES: [(Role, &str); 4] = [
+    (Role::First, "The image"),
+    (Role::Second, "A second image"),
+    (Role::Labels, "Labels"),
+    (Role::Annotations, "Annotations"),
+];
+
 #[derive(Default)]
 pub(super) struct Prompt {
+    /// What the Open panel opens a file as.
+    pub role: Role,
     text: String,
     has_had_focus: bool,
     refused: bool,
@@ -21,46 +30,62 @@ pub(super) struct Prompt {
 
 impl Prompt {
     pub fn go_to(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
-        let now = app.viewer.destination();
-        if self.field(ui, &view_text(app.viewer.framing().pane(now)), "Go") {
-            match parse_place(&self.text, now.width) {
-                Some(view) => {
-                    app.viewer.fly_to(view);
+        let (now, info) = (app.viewer.place(), app.workspace.document.as_ref().map(Document::info));
+        let in_world = info.and_then(|info| info.coordinates_text(now.view.centre.into()));
+        if self.field(ui, &view_text(app.viewer.framing().pane(now.view)), "Go") {
+            match parse_place(&self.text, now, info) {
+                Some(place) => {
+                    app.viewer.go_to(place);
                     app.request(WindowAction::Toggle(Panel::GoTo));
                 }
                 None => (self.refused, self.has_had_focus) = (true, false),
             }
         }
         if self.refused {
-            ui.colored_label(
-                ui.visuals().warn_fg_color,
-                "Write two or three numbers, such as 1200, 800",
-            );
+            let advice = match in_world {
+                Some(_) => "That is no place that this image reaches",
+                None => "Write two or three numbers, such as 1200, 800",
+            };
+            ui.colored_label(ui.visuals().warn_fg_color, advice);
         }
-        ui.label(
-            RichText::new("The centre's X, Y in image pixels, and optionally a width.")
-                .small()
-                .weak(),
-        );
+        let or_world =
+            in_world.map(|here| format!("\nOr coordinates, such as {here}")).unwrap_or_default();
+        let help = format!("The centre's X, Y in image pixels, and optionally a width.{or_world}");
+        ui.label(RichText::new(help).small().weak());
     }
 
     pub fn open(&mut self, ui: &mut Ui, app: &mut UiContext<'_>) {
-        if self.field(ui, "Path or URL", "Open")
+        let hint =
+            if self.role == Role::Annotations { "Path of a GeoJSON file" } else { "Path or URL" };
+        if self.field(ui, hint, "Open")
             && let Some(address) = parse_address(&self.text)
         {
-            app.requests.push(Request::Open(address));
+            app.requests.push(Request::Open(self.role, address));
+        }
+        if app.workspace.document.is_some() {
+            ui.horizontal(|ui| {
+                ui.weak("As");
+                for (role, name) in ROLES {
+                    self.has_had_focus &=
+                        !ui.selectable_value(&mut self.role, role, name).clicked();
+                }
+            });
         }
         ui.horizontal(|ui| {
             app.button(ui, Button::new("Choose a file…"), WindowAction::Browse);
             if ui.button("Demo").clicked() {
-                app.requests.push(Request::Open("demo".into()));
+                app.requests.push(Request::Open(self.role, "demo".into()));
             }
             if Abilities::of(ui.ctx()).takes_dropped_files {
                 ui.weak("or drop a file on the window");
             }
         });
-        let mut recent =
-            app.workspace.recent.iter().filter(|address| *address != "demo").peekable();
+        let mut recent = app
+            .workspace
+            .recent
+            .iter()
+            .filter(|address| *address != "demo" && self.role != Role::Annotations)
+            .peekable();
         if recent.peek().is_some() {
             ui.add_space(4.0);
             ui.label(RichText::new("RECENT").small().weak());
@@ -76,7 +101,7 @@ impl Prompt {
                 .on_hover_text(address)
                 .clicked()
             {
-                app.requests.push(Request::Open(address.into()));
+                app.requests.push(Request::Open(self.role, address.into()));
             }
         }
     }

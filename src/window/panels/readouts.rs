@@ -1,7 +1,7 @@
 //! Numbers as the status line and the scale bar write them.
 
 pub use super::display::summary as display_summary;
-use crate::{source::PixelSize, tiles::Probe};
+use crate::{geometry::Turn, tiles::Probe, world::Length};
 
 /// With commas between thousands.
 pub(super) fn grouped(number: u64) -> String {
@@ -16,6 +16,15 @@ pub fn zoom(scale: f64) -> String {
         percent if percent >= 9.95 => format!("{percent:.0}%"),
         percent if percent >= 0.995 => format!("{percent:.1}%"),
         _ => format!("1:{}", grouped(scale.round() as u64)),
+    }
+}
+
+pub(super) fn turn(turn: Turn) -> String {
+    let angle = format!("{}°", (turn.degrees * 10.0).round() / 10.0);
+    match turn {
+        Turn { is_flipped: false, .. } => angle,
+        Turn { degrees: 0.0, .. } => "mirrored".to_owned(),
+        _ => format!("mirrored, {angle}"),
     }
 }
 
@@ -37,27 +46,9 @@ pub fn number(value: f64) -> String {
     }
 }
 
-/// The longest round length within `most` image pixels: its length in those, and its label.
-pub fn scale_bar(most: f64, pixel_size: Option<PixelSize>) -> (f64, String) {
-    let (per_pixel, units): (f64, &[(f64, &str)]) = match pixel_size {
-        Some(PixelSize::Metres(size)) => (
-            size.width,
-            &[
-                (1e-9, " nm"),
-                (1e-6, " µm"),
-                (1e-3, " mm"),
-                (1e-2, " cm"),
-                (1.0, " m"),
-                (1e3, " km"),
-            ],
-        ),
-        Some(PixelSize::Degrees(size)) => {
-            (size.width, &[(1.0 / 3600.0, "″"), (1.0 / 60.0, "′"), (1.0, "°")])
-        }
-        None => (1.0, &[(1.0, " px")]),
-    };
-    let length = most * per_pixel;
-    let (unit, name) = units.iter().rfind(|(unit, _)| *unit <= length).unwrap_or(&units[0]);
+/// The longest round length within `most`: that length in the same unit, and its label.
+pub fn scale_bar(most: Length) -> (f64, String) {
+    let (length, (unit, name)) = (most.value, most.unit.multiple_for(most.value));
     let power = (length / unit).log10().floor();
     let mut round = [5.0, 2.0, 1.0].map(|digit| digit * 10f64.powf(power)).into_iter();
     let count = round.find(|count| count * unit <= length).unwrap_or(10f64.powf(power));
@@ -66,5 +57,5 @@ pub fn scale_bar(most: f64, pixel_size: Option<PixelSize>) -> (f64, String) {
     } else {
         format!("{count:.*}", -power as usize)
     };
-    (count * unit / per_pixel, format!("{figure}{name}"))
+    (count * unit, format!("{figure}{name}"))
 }

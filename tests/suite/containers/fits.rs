@@ -9,7 +9,7 @@ use hyperzoom::{
     source::{PixelSize, Stretch},
 };
 
-use super::{plane, run_tool, write};
+use super::{plane, write};
 use crate::{
     formats::{mutation::mutate, reading::*},
     support::Home,
@@ -42,7 +42,7 @@ fn samples(size: [u32; 2], bitpix: i32, value: impl Fn(u32, u32) -> f64) -> Vec<
     values.flat_map(stored).collect()
 }
 
-fn image(size: [u32; 2], bitpix: i32, cards: &str, value: impl Fn(u32, u32) -> f64) -> Vec<u8> {
+pub fn image(size: [u32; 2], bitpix: i32, cards: &str, value: impl Fn(u32, u32) -> f64) -> Vec<u8> {
     let header =
         format!("SIMPLE=T;BITPIX={bitpix};NAXIS=2;NAXIS1={};NAXIS2={};{cards}", size[0], size[1]);
     hdu(&header, &samples(size, bitpix, value))
@@ -62,8 +62,8 @@ fn gzipped(file: &[u8]) -> Vec<u8> {
 fn packed(file: Vec<u8>, options: &str) -> [Vec<u8>; 2] {
     let home = Home::new();
     write(&home, "in.fits", file);
-    run_tool(&home, &format!("fpack {options} in.fits"));
-    run_tool(&home, "funpack -O back.fits in.fits.fz");
+    home.tool(&format!("fpack {options} in.fits"));
+    home.tool("funpack -O back.fits in.fits.fz");
     ["in.fits.fz", "back.fits"].map(|name| fs::read(home.path(name)).unwrap())
 }
 

@@ -5,13 +5,13 @@ use std::fs;
 use hyperzoom::{geometry::point2, source::ChunkId};
 use image::{DynamicImage, ImageBuffer, ImageFormat, LumaA};
 
-use super::{run_tool, write};
+use super::write;
 use crate::{formats::reading::*, support::Home};
 
 fn by_cjxl(picture: impl Into<DynamicImage>, options: &str) -> Vec<u8> {
     let home = Home::new();
     write(&home, "in.png", encoded(picture, ImageFormat::Png));
-    run_tool(&home, &format!("cjxl in.png out.jxl {options}"));
+    home.tool(&format!("cjxl in.png out.jxl {options}"));
     fs::read(home.path("out.jxl")).unwrap()
 }
 
@@ -30,7 +30,7 @@ fn a_large_image_is_decoded_a_chunk_at_a_time() {
     let (home, shade) = (Home::new(), |x: u32, y: u32| (x / 16 + y / 8) as u8);
     let rows = (0..2100).flat_map(|y| (0..4200).map(move |x| shade(x, y)));
     write(&home, "in.pgm", b"P5 4200 2100 255\n".iter().copied().chain(rows).collect::<Vec<_>>());
-    run_tool(&home, "cjxl in.pgm out.jxl -d 0 -e 2");
+    home.tool("cjxl in.pgm out.jxl -d 0 -e 2");
     let source = open(fs::read(home.path("out.jxl")).unwrap());
     let corner = source.read_chunk(ChunkId { level: 0, cell: point2(4, 2) }).unwrap();
     assert_samples(&corner.raster, 0.0, "corner", |x, y, _| shade(x + 4096, y + 2048).into());

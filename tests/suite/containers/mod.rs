@@ -3,13 +3,13 @@
 mod czi;
 mod dicom;
 mod exr;
-mod fits;
+pub mod fits;
 mod jpeg_xl;
 mod mrxs;
 mod psd;
 mod zarr;
 
-use std::{fs, path::Path, process::Command, sync::Arc};
+use std::{fs, path::Path, sync::Arc};
 
 use hyperzoom::{
     base::ReadError,
@@ -19,16 +19,8 @@ use hyperzoom::{
 
 use crate::{
     formats::mutation::{gives_pixels, mutated},
-    support::{Home, Ran},
+    support::Home,
 };
-
-/// Runs another program in `home`. Its arguments have no spaces.
-#[track_caller]
-fn run_tool(home: &Home, line: &str) {
-    let mut words = line.split_whitespace();
-    let mut command = Command::new(words.next().unwrap());
-    Ran::expecting(command.args(words).current_dir(home.path("")).output().expect(line), 0);
-}
 
 fn write(home: &Home, name: &str, bytes: impl AsRef<[u8]>) {
     fs::create_dir_all(home.path(name).parent().unwrap()).unwrap();

@@ -6,7 +6,7 @@ use flate2::{Compression, write::ZlibEncoder};
 use hyperzoom::{geometry::size2, source::Selection};
 use image::{ImageFormat, RgbImage};
 
-use super::{assert_path_refused, mutate_files, open_path, plane, run_tool, write};
+use super::{assert_path_refused, mutate_files, open_path, plane, write};
 use crate::{formats::reading::*, support::Home};
 
 /// Where each photograph of 64 pixels was taken. The third was not.
@@ -91,7 +91,7 @@ fn photographs_are_at_their_positions_at_every_level_as_in_openslide() {
     let source = open_path(&home.path("a.mrxs"), &Selection::default());
     assert_eq!(source.info().stored_levels, [size2(120, 120), size2(60, 60), size2(30, 30)]);
     for level in 0..3 {
-        run_tool(&home, &format!("vips openslideload a.mrxs out.png --level {level}"));
+        home.tool(&format!("vips openslideload a.mrxs out.png --level {level}"));
         let theirs = image::open(home.path("out.png")).unwrap().into_rgba8();
         let ours = read_level(&*source, level).raster;
         assert_eq!((ours.width, ours.height), theirs.dimensions());

@@ -4,7 +4,7 @@ use std::fs;
 
 use image::RgbaImage;
 
-use super::{run_tool, write};
+use super::write;
 use crate::{
     formats::{mutation::mutate, reading::*},
     support::Home,
@@ -18,7 +18,7 @@ fn colour(x: u32, y: u32, channel: usize) -> f32 {
 fn converted(picture: &RgbaImage, options: &str, name: &str) -> Vec<u8> {
     let home = Home::new();
     write(&home, "in.png", encoded(picture.clone(), image::ImageFormat::Png));
-    run_tool(&home, &format!("convert in.png {options} {name}"));
+    home.tool(&format!("convert in.png {options} {name}"));
     fs::read(home.path(name)).unwrap()
 }
 

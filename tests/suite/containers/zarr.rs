@@ -7,7 +7,7 @@ use hyperzoom::{
 use image::{ImageFormat, RgbImage};
 use serde_json::{Value, json};
 
-use super::{assert_path_refused, mutate_files, open_path, plane, run_tool, try_open, write};
+use super::{assert_path_refused, mutate_files, open_path, plane, try_open, write};
 use crate::{formats::reading::*, support::Home};
 
 fn multiscales(axes: &str, scales: &[&[f64]]) -> Value {
@@ -39,9 +39,7 @@ fn arrays_that_gdal_writes_are_read() {
                 ImageFormat::Png,
             ),
         );
-        run_tool(
-            &home,
-            &format!(
+        home.tool(&format!(
                 "gdal_translate -q -of Zarr -b 1 -co ARRAY_NAME=0 -co BLOCKSIZE=16,32 {options} in.png a.zarr"
             ),
         );

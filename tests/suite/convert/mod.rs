@@ -33,18 +33,6 @@ fn mean_error(a: &RgbImage, b: &RgbImage) -> f64 {
     a.iter().zip(b.iter()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
 }
 
-/// Runs another program in the home, and returns what it prints.
-#[track_caller]
-fn tool(home: &Home, line: &str) -> String {
-    let mut words = line.split_whitespace();
-    let mut command = std::process::Command::new(words.next().unwrap());
-    crate::support::Ran::expecting(
-        command.args(words).current_dir(home.path("")).output().unwrap(),
-        0,
-    )
-    .out
-}
-
 /// What the home holds, apart from the program's own folders.
 fn files(home: &Home) -> Vec<String> {
     let names = std::fs::read_dir(home.path(""))

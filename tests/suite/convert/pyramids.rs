@@ -4,11 +4,11 @@ use std::fs;
 
 use image::{DynamicImage, ImageBuffer, Luma, RgbaImage, imageops, metadata::Orientation};
 
-use super::{cut_in_half, files, home_with_image, landscape, mean_error, open, tool};
+use super::{cut_in_half, files, home_with_image, landscape, mean_error, open};
 use crate::support::Home;
 
 fn read_with_libvips(home: &Home, name: &str) -> DynamicImage {
-    tool(home, &format!("vips copy {name} read.png"));
+    home.tool(&format!("vips copy {name} read.png"));
     open(home, "read.png")
 }
 
@@ -17,7 +17,7 @@ fn libvips_reads_every_level_of_a_jpeg_pyramid() {
     let home = home_with_image();
     for (options, allowed) in [("", 1.5), ("--quality 95 --force", 0.8)] {
         home.run(&format!("convert in.png out.tif {options}"), 0);
-        assert_eq!(tool(&home, "vipsheader -f n-pages out.tif").trim(), "3");
+        assert_eq!(home.tool("vipsheader -f n-pages out.tif").trim(), "3");
         for (page, [width, height]) in [[700, 530], [350, 265], [175, 133]].into_iter().enumerate()
         {
             let got = read_with_libvips(&home, &format!("out.tif[page={page}]")).into_rgb8();
@@ -48,12 +48,12 @@ fn lossless_keeps_depth_and_alpha() {
 #[test]
 fn floats_and_the_pixel_size_are_carried_over() {
     let home = home_with_image();
-    tool(&home, "vips linear in.png floats.tif[xres=4000,yres=4000] 0.001 7");
+    home.tool("vips linear in.png floats.tif[xres=4000,yres=4000] 0.001 7");
     home.run("convert floats.tif out.tif", 0);
-    tool(&home, "vips rawsave floats.tif want.raw");
-    tool(&home, "vips rawsave out.tif got.raw");
+    home.tool("vips rawsave floats.tif want.raw");
+    home.tool("vips rawsave out.tif got.raw");
     assert!(fs::read(home.path("got.raw")).unwrap() == fs::read(home.path("want.raw")).unwrap());
-    assert_eq!(tool(&home, "vipsheader -f xres out.tif").trim(), "4000");
+    assert_eq!(home.tool("vipsheader -f xres out.tif").trim(), "4000");
 }
 
 #[test]

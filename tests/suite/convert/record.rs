@@ -4,7 +4,7 @@ use std::{fs, io::BufReader};
 
 use image::{AnimationDecoder, codecs::gif::GifDecoder};
 
-use super::{files, home_with_image, mean_error, open, tool};
+use super::{files, home_with_image, mean_error, open};
 use crate::support::{Home, Ran};
 
 const RECORD: &str = "record in.png --script flight.csv --size 96x64";
@@ -46,8 +46,8 @@ fn an_mp4_has_the_frames_and_colours_whatever_its_name() {
     // A name that ffmpeg could take for an option or a protocol.
     home.run(&format!("{RECORD} --fps 24 --duration 0.5 --output=-y:pipe.mp4"), 0);
     let probe = "ffprobe -v error -count_frames -show_entries stream=width,height,r_frame_rate,nb_read_frames -of csv=p=0";
-    assert_eq!(tool(&home, &format!("{probe} ./-y:pipe.mp4")).trim(), "96,64,24/1,12");
-    tool(&home, "ffmpeg -v error -i ./-y:pipe.mp4 -frames:v 1 first.png");
+    assert_eq!(home.tool(&format!("{probe} ./-y:pipe.mp4")).trim(), "96,64,24/1,12");
+    home.tool("ffmpeg -v error -i ./-y:pipe.mp4 -frames:v 1 first.png");
     home.run("render in.png --view 350,265,700 --size 96x64 -o want.png", 0);
     assert!(
         mean_error(&open(&home, "first.png").into_rgb8(), &open(&home, "want.png").into_rgb8())

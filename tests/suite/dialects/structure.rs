@@ -145,7 +145,8 @@ fn of_many_channels_the_chosen_are_loaded() {
         .collect();
     for file in [ome_tiff(12, r#"SizeC="12""#, ""), bands.file(), tiff(&image_j)] {
         assert_eq!(open(file.clone()).info().loaded_channels, [0, 1, 2, 3, 4, 5, 6, 7]);
-        let source = open_part(file, &Selection { plane: 0, channels: vec![11, 2] });
+        let source =
+            open_part(file, &Selection { plane: 0, channels: vec![11, 2], ..Selection::default() });
         assert_eq!((source.info().channels.len(), first_pixel(&*source, 0)), (12, vec![11.0, 2.0]));
     }
 }

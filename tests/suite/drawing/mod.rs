@@ -4,4 +4,4 @@ mod frames;
 mod large_screens;
 mod reduction;
 mod resting;
-mod screen;
+pub mod screen;

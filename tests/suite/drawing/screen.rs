@@ -14,7 +14,7 @@ use crate::{
     support::{GPU, eventually},
 };
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 pub struct Screen {
     pub tiles: Arc<Tiles>,
@@ -57,30 +57,34 @@ impl Screen {
 
     /// The top left of what was drawn.
     pub fn picture(&self, [width, height]: [u32; 2]) -> RgbaImage {
-        let stride = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let buffer = GPU.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some("test"),
-            size: (stride * height).into(),
-            usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
-            mapped_at_creation: false,
-        });
-        let layout =
-            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride), ..Default::default() };
-        let mut encoder = GPU.device.create_command_encoder(&Default::default());
-        encoder.copy_texture_to_buffer(
-            self.texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-            wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-        );
-        GPU.queue.submit([encoder.finish()]);
-        let (sender, mapped) = mpsc::channel();
-        buffer.map_async(wgpu::MapMode::Read, .., move |outcome| sender.send(outcome).unwrap());
-        GPU.finish().unwrap();
-        mapped.recv().unwrap().unwrap();
-        let bytes = buffer.get_mapped_range(..).unwrap();
-        let rows = bytes.chunks_exact(stride as usize).flat_map(|row| &row[..4 * width as usize]);
-        RgbaImage::from_vec(width, height, rows.copied().collect()).unwrap()
+        read_texture(&self.texture, [width, height])
     }
+}
+
+/// The top left of a texture.
+pub fn read_texture(texture: &wgpu::Texture, [width, height]: [u32; 2]) -> RgbaImage {
+    let stride = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+    let buffer = GPU.device.create_buffer(&wgpu::BufferDescriptor {
+        label: Some("test"),
+        size: (stride * height).into(),
+        usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
+        mapped_at_creation: false,
+    });
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride), ..Default::default() };
+    let mut encoder = GPU.device.create_command_encoder(&Default::default());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+        wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+    );
+    GPU.queue.submit([encoder.finish()]);
+    let (sender, mapped) = mpsc::channel();
+    buffer.map_async(wgpu::MapMode::Read, .., move |outcome| sender.send(outcome).unwrap());
+    GPU.finish().unwrap();
+    mapped.recv().unwrap().unwrap();
+    let bytes = buffer.get_mapped_range(..).unwrap();
+    let rows = bytes.chunks_exact(stride as usize).flat_map(|row| &row[..4 * width as usize]);
+    RgbaImage::from_vec(width, height, rows.copied().collect()).unwrap()
 }
 
 /// The greatest difference between two pictures' samples.

@@ -24,7 +24,7 @@ fn scene(bands: &[[u64; 3]]) -> Page {
 /// `in.tif` as `map.tif`.
 fn translated(page: Page, options: &str) -> Home {
     let home = home_with(page.file());
-    tool(&home, &format!("gdal_translate -q -a_srs EPSG:32633 {options} in.tif map.tif"));
+    home.tool(&format!("gdal_translate -q -a_srs EPSG:32633 {options} in.tif map.tif"));
     home
 }
 

@@ -5,7 +5,7 @@ mod contrast;
 mod pictures;
 mod status;
 
-use std::{fs, process::Command};
+use std::fs;
 
 use image::RgbaImage;
 
@@ -44,13 +44,4 @@ fn thirds(picture: &RgbaImage) -> [[u8; 3]; 3] {
 fn assert_near(got: [[u8; 3]; 3], wanted: [[u8; 3]; 3]) {
     let mut pairs = got.as_flattened().iter().zip(wanted.as_flattened());
     assert!(pairs.all(|(got, wanted)| got.abs_diff(*wanted) <= 1), "{got:?}, not {wanted:?}");
-}
-
-/// Runs another program in `home`. Its arguments have no spaces.
-#[track_caller]
-fn tool(home: &Home, line: &str) {
-    let mut words = line.split_whitespace();
-    let mut command = Command::new(words.next().unwrap());
-    let ran = command.args(words).current_dir(home.path("")).output().expect(line);
-    assert!(ran.status.success(), "{}", String::from_utf8_lossy(&ran.stderr));
 }

@@ -88,16 +88,16 @@ fn a_deep_palette_keeps_its_sixteen_bits() {
 fn floating_point_with_a_profile_is_a_picture() {
     let page = Coding { samples: 3, ..STRIPS }.page(|x, _, at| STAIN[x as usize / 32][at].into());
     let home = home_with(page.file());
-    tool(&home, "vips icc_transform in.tif p3.v p3 --input-profile srgb");
-    tool(&home, "vips copy p3.v p3.tif");
-    tool(&home, "vips linear p3.v float.tif 0.003921569 0");
+    home.tool("vips icc_transform in.tif p3.v p3 --input-profile srgb");
+    home.tool("vips copy p3.v p3.tif");
+    home.tool("vips linear p3.v float.tif 0.003921569 0");
     assert_near(thirds(&drawn(&home, "float.tif")), thirds(&drawn(&home, "p3.tif")));
     // libvips leaves white at 255 when it casts.
-    tool(&home, "vips cast in.tif cast.tif[profile=srgb] float");
+    home.tool("vips cast in.tif cast.tif[profile=srgb] float");
     assert_near(thirds(&drawn(&home, "cast.tif")), STAIN);
-    tool(&home, "vips cast p3.v cast.tif float");
+    home.tool("vips cast p3.v cast.tif float");
     assert_near(thirds(&drawn(&home, "cast.tif")), thirds(&drawn(&home, "p3.tif")));
 
-    tool(&home, "vips linear p3.v holes.tif nan 0");
+    home.tool("vips linear p3.v holes.tif nan 0");
     assert_eq!(drawn(&home, "holes.tif --background transparent")[(48, 16)][3], 0);
 }

@@ -5,7 +5,7 @@ mod compression;
 mod info;
 pub mod mutation;
 mod others;
-mod png;
+pub mod png;
 pub mod reading;
 mod tiff_codecs;
 mod tiff_faults;

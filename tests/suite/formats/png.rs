@@ -11,7 +11,7 @@ const GREY: u8 = 0;
 const RGB: u8 = 2;
 const PALETTE: u8 = 3;
 
-fn chunk(kind: &[u8; 4], content: &[u8]) -> Vec<u8> {
+pub fn chunk(kind: &[u8; 4], content: &[u8]) -> Vec<u8> {
     let mut checksum = flate2::Crc::new();
     checksum.update(kind);
     checksum.update(content);

@@ -17,7 +17,11 @@ struct Session {
 impl Session {
     fn new() -> Self {
         let mut viewer = Viewer::new(Settings::default(), size2(1600, 900)).unwrap();
-        viewer.show_image(size2(200_000, 100_000), Bookmarks::unsaved(Vec::new()), None);
+        viewer.show_image(
+            (size2(200_000, 100_000), Default::default()),
+            Bookmarks::unsaved(Vec::new()),
+            None,
+        );
         viewer.advance_to(Duration::ZERO);
         Self { viewer, now: Duration::ZERO }
     }

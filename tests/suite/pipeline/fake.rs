@@ -120,6 +120,7 @@ impl Fake {
                         Sample::U8 => bytes.push(value.round() as u8),
                         Sample::U16 => bytes.extend((value as u16).to_ne_bytes()),
                         Sample::F32 => bytes.extend(value.to_ne_bytes()),
+                        Sample::Label => bytes.extend((value as u32).to_ne_bytes()),
                     }
                 }
             }

@@ -275,6 +275,9 @@ fn the_probe_gives_the_finest_values_in_memory() {
     assert!(!tiles.probe(point2(300.7, 20.2)).unwrap().exact);
     tiles.load(&[tile(0, [1, 0])]);
     let samples = noise([300, 20])[..3].iter().copied().map(f32::from).collect();
-    assert_eq!(tiles.probe(point2(300.7, 20.2)), Some(Probe { samples, alpha: 1.0, exact: true }));
+    assert_eq!(
+        tiles.probe(point2(300.7, 20.2)),
+        Some(Probe { samples, label: None, alpha: 1.0, exact: true })
+    );
     assert_eq!(tiles.probe(point2(-1.0, 20.0)), None);
 }

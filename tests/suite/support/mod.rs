@@ -42,6 +42,14 @@ impl Home {
     pub fn run(&self, line: &str, status: i32) -> Ran {
         Ran::expecting(self.command(line.split_whitespace()).output().unwrap(), status)
     }
+
+    /// Runs another program here, and returns what it prints. Its arguments have no spaces.
+    #[track_caller]
+    pub fn tool(&self, line: &str) -> String {
+        let mut words = line.split_whitespace();
+        let mut command = Command::new(words.next().unwrap());
+        Ran::expecting(command.args(words).current_dir(self.0.path()).output().expect(line), 0).out
+    }
 }
 
 pub struct Ran {

@@ -12,7 +12,7 @@ use hyperzoom::{
 };
 use tempfile::TempDir;
 
-use super::replay::{CLOSE, bookmark, view};
+use super::replay::{CLOSE, bookmark, upright, view};
 
 pub const VERSION_1: &str = include_str!("fixtures/bookmarks-v1.toml");
 /// Set for a test that is run again as a child process, to the folder that the child works in.
@@ -104,9 +104,9 @@ fn storing_on_a_key_replaces_only_a_bookmark_that_nobody_named() {
     let folder = TempDir::new().unwrap();
     let (mut bookmarks, _) =
         Bookmarks::in_file(&file(folder.path()), folder.path(), "", &[landmark]);
-    bookmarks.add(view(1.0, 1.0, 10.0), 2.0, Some(1));
-    bookmarks.add(view(2.0, 2.0, 10.0), 2.0, Some(1));
-    bookmarks.add(view(3.0, 3.0, 10.0), 2.0, None);
+    bookmarks.add(upright(view(1.0, 1.0, 10.0)), 2.0, Some(1));
+    bookmarks.add(upright(view(2.0, 2.0, 10.0)), 2.0, Some(1));
+    bookmarks.add(upright(view(3.0, 3.0, 10.0)), 2.0, None);
     let list: Vec<_> = bookmarks
         .list()
         .iter()

@@ -16,7 +16,7 @@ use tempfile::TempDir;
 
 use super::{
     bookmarks::VERSION_1,
-    replay::CLOSE,
+    replay::{CLOSE, upright},
     workspace::{Fixture, usual_display},
 };
 use crate::{
@@ -66,7 +66,7 @@ fn they_stay_with_their_picture_and_are_announced_on_the_others() {
             assert!(warning.contains(fact), "{warning}");
         }
         assert_eq!(slide().list(), []);
-        slide().add(CLOSE, 1.6, Some(2));
+        slide().add(upright(CLOSE), 1.6, Some(2));
         assert_eq!(slide().list()[0].place, CLOSE);
         assert_eq!(fs::read_to_string(stored).unwrap(), VERSION_1);
         assert_eq!(open(&home, 300, macro_photograph(content), None).list(), [], "the label");
@@ -88,7 +88,7 @@ fn a_named_file_is_used_with_a_warning_until_it_is_saved_on_this_picture() {
     let slide = || open(&home, 9000, macro_photograph(None), Some(&talk));
     assert_eq!(slide().list().len(), 2);
     assert!(slide().warning().unwrap().contains("may have been made on the macro photograph"));
-    slide().add(CLOSE, 1.6, None);
+    slide().add(upright(CLOSE), 1.6, None);
     assert_eq!((slide().list().len(), slide().warning()), (3, None));
 }
 

@@ -1,7 +1,7 @@
 //! The viewer: input replayed through its windowless core, and the main paths in a real window.
 
 mod bookmarks;
-mod desktop;
+pub mod desktop;
 mod former_picture;
 mod layouts;
 mod momentum;
@@ -9,9 +9,9 @@ mod navigation;
 mod other_images;
 mod random_input;
 mod readouts;
-mod replay;
+pub mod replay;
 mod settings;
 mod stored_text;
 mod tours;
 mod window;
-mod workspace;
+pub mod workspace;

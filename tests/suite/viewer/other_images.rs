@@ -9,7 +9,7 @@ use hyperzoom::{
 };
 use tempfile::TempDir;
 
-use super::replay::{WINDOW, view};
+use super::replay::{WINDOW, upright, view};
 
 #[test]
 fn stepping_goes_round_a_folder_s_images_in_natural_order() {
@@ -49,6 +49,7 @@ fn the_recent_list_opens_version_1_puts_the_latest_first_and_holds_no_secret() {
 
 #[test]
 fn pasted_text_is_read_as_a_place_or_an_address() {
+    let now = upright(view(0.0, 0.0, 300.0));
     for text in [
         "10,-20.5,300",
         " 10, -20.5  300\n",
@@ -56,10 +57,10 @@ fn pasted_text_is_read_as_a_place_or_an_address() {
         "--view 10,-20.5,300",
         "10 -20.5",
     ] {
-        assert_eq!(parse_place(text, 300.0), Some(view(10.0, -20.5, 300.0)), "{text}");
+        assert_eq!(parse_place(text, now, None), Some(upright(view(10.0, -20.5, 300.0))), "{text}");
     }
     for text in ["", "10", "1,2,0", "1,nan", "1,2,3,4", "a.tif"] {
-        assert_eq!(parse_place(text, 300.0), None, "{text}");
+        assert_eq!(parse_place(text, now, None), None, "{text}");
     }
     assert_eq!(parse_address(" \"/a b/c.tif\"\n").unwrap(), "/a b/c.tif");
     assert_eq!(parse_address("file:///a%20b/c.tif").unwrap(), "/a b/c.tif");

@@ -1,22 +1,20 @@
 use hyperzoom::{
-    geometry::size2,
-    source::PixelSize,
     window::readouts::{number, scale_bar, zoom},
+    world::{Length, Unit},
 };
 
 #[test]
 fn the_scale_bar_is_a_round_length_in_fitting_units() {
-    let metres = |size| Some(PixelSize::Metres(size2(size, size)));
-    for (most, size, pixels, label) in [
-        (110.0, metres(0.25e-6), 80.0, "20 µm"),
-        (110.0, metres(30.0), 2000.0 / 30.0, "2 km"),
-        (110.0, metres(5e-12), 100.0, "0.5 nm"),
-        (110.0, Some(PixelSize::Degrees(size2(1.0, 1.0) / 3600.0)), 60.0, "1′"),
-        (61_000.0, None, 50_000.0, "50,000 px"),
-        (0.3, None, 0.2, "0.2 px"),
+    for (value, unit, round, label) in [
+        (27.5e-6, Unit::Metre, 20e-6, "20 µm"),
+        (3300.0, Unit::Metre, 2000.0, "2 km"),
+        (5.5e-10, Unit::Metre, 5e-10, "0.5 nm"),
+        (110.0 / 3600.0, Unit::Degree, 1.0 / 60.0, "1′"),
+        (61_000.0, Unit::Pixel, 50_000.0, "50,000 px"),
+        (0.3, Unit::Pixel, 0.2, "0.2 px"),
     ] {
-        let (length, text) = scale_bar(most, size);
-        assert!((length / pixels - 1.0).abs() < 1e-9 && text == label, "{length} {text}");
+        let (length, text) = scale_bar(Length { value, unit });
+        assert!((length / round - 1.0).abs() < 1e-9 && text == label, "{length} {text}");
     }
 }
 

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use hyperzoom::{
-    geometry::{ImagePoint, ImageSize, ScreenPoint, ScreenSize, size2},
+    geometry::{ImagePoint, ImageSize, Pose, ScreenPoint, ScreenSize, Turn, size2},
     lab::{TraceFrame, smoothness::Figures},
     motion::View,
     settings::{KeyChord, Settings, WindowAction},
-    viewer::{Bookmark, Bookmarks, Button, Event, Notice, Viewer},
+    viewer::{Bookmark, Bookmarks, Button, Event, Notice, Place, Viewer},
 };
 
 pub const IMAGE: ImageSize = size2(100_000, 50_000);
@@ -20,8 +20,19 @@ pub const fn view(x: f64, y: f64, width: f64) -> View {
     View { centre: [x, y], width }
 }
 
+pub fn upright(view: View) -> Place {
+    Place { view, turn: Turn::UPRIGHT }
+}
+
 pub fn bookmark(name: &str, key: Option<u8>, place: View) -> Bookmark {
-    Bookmark { name: name.into(), caption: String::new(), key, place, height: None }
+    Bookmark {
+        name: name.into(),
+        caption: String::new(),
+        key,
+        place,
+        height: None,
+        turn: Turn::UPRIGHT,
+    }
 }
 
 pub struct Replay {
@@ -40,7 +51,7 @@ impl Replay {
     pub fn with(settings: Settings) -> Self {
         let mut viewer = Viewer::new(settings, WINDOW).unwrap();
         let stops = STOPS.iter().zip(1..).map(|(&stop, key)| bookmark("Stop", Some(key), stop));
-        viewer.show_image(IMAGE, Bookmarks::unsaved(stops.collect()), Some(CLOSE));
+        viewer.show_image((IMAGE, Pose::UPRIGHT), Bookmarks::unsaved(stops.collect()), Some(CLOSE));
         Self { viewer, now: Duration::ZERO, hz: 144, frames: Vec::new() }
     }
 

@@ -46,6 +46,7 @@ fn version_1_opens() {
         preview: true,
         reduced_motion: true,
         minimap: false,
+        true_shape: true,
         prefetch: false,
         keep_open: false,
         background: Some(Colour([0x10, 0x20, 0x30, 255])),

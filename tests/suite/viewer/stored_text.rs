@@ -83,7 +83,7 @@ fn whatever_survives_mutation_can_be_flown() {
         let list = bookmarks::read(&mutated(bookmarks::VERSION_1, &mut random)).unwrap_or_default();
         accepted += list.len();
         let mut viewer = Viewer::new(settings, replay::WINDOW).unwrap();
-        viewer.show_image(replay::IMAGE, Bookmarks::unsaved(list), None);
+        viewer.show_image((replay::IMAGE, Default::default()), Bookmarks::unsaved(list), None);
         viewer.perform(ViewerAction::PlayTour);
         (1..12).for_each(|seconds| viewer.advance_to(std::time::Duration::from_secs(seconds)));
         viewer.camera().view().checked().unwrap();

@@ -123,7 +123,7 @@ fn a_bookmark_frames_its_region_in_a_window_of_any_shape() {
 #[test]
 fn keys_with_nowhere_to_go_say_what_to_do() {
     let mut user = Replay::new();
-    user.viewer.show_image(IMAGE, Bookmarks::unsaved(Vec::new()), None);
+    user.viewer.show_image((IMAGE, Default::default()), Bookmarks::unsaved(Vec::new()), None);
     user.key("4");
     user.key("Space");
     let expected = [

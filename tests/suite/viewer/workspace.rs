@@ -37,7 +37,7 @@ impl Fixture {
     }
 
     /// With `a.png` open.
-    fn opened() -> Self {
+    pub fn opened() -> Self {
         let mut fixture = Self::new();
         fixture.open_first("a.png", usual_display()).unwrap();
         fixture
@@ -53,6 +53,8 @@ impl Fixture {
             selection: Selection::default(),
             display,
             view: Some(view(100.0, 50.0, 80.0)),
+            turn: Default::default(),
+            overlays: Default::default(),
             bookmarks: None,
         };
         self.workspace.open_first(first, &self.viewer);

@@ -9,7 +9,7 @@ use crate::{
         layout::ImageLayout,
         page::Page,
     },
-    source::{Bands, Channel, Info, Selection, WHITE},
+    source::{Bands, Channel, Info, Selection, Values, WHITE},
 };
 
 /// Gives `info` its channels, and returns those to load, as indices into the colours of each base
@@ -33,7 +33,9 @@ pub(super) fn choose(
         let (chosen, true_colour) = (&selection.channels, marked.unwrap_or(STORED));
         let has_extras = bands.len() > 3;
         let is_rearranged = chosen.len() == 3 && *chosen != STORED;
-        let needs_extras = has_extras && (is_rearranged || chosen.iter().any(|&band| band >= 3));
+        let wants_all = selection.values == Values::Stored && chosen.is_empty();
+        let needs_extras =
+            has_extras && (wants_all || is_rearranged || chosen.iter().any(|&band| band >= 3));
         if true_colour == STORED {
             for (band, primary) in bands.iter_mut().zip(info.shown_channels()) {
                 band.name = primary.name;

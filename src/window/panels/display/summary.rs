@@ -5,6 +5,9 @@ use crate::{render::Display, source::Stretch, tiles::Tiles, window::panels::read
 /// A few words, and more for their tooltip. `None` if the samples are shown over their own range.
 pub fn summary(display: &Display, tiles: &Tiles) -> Option<(String, String)> {
     let info = tiles.image().source.info();
+    if info.labels.is_some() {
+        return None;
+    }
     let resolved = display.resolved(tiles);
     let visible = || resolved.channels.iter().enumerate().filter(|(_, it)| it.visible);
     let ranges: Vec<[f64; 2]> = visible().map(|(_, it)| it.range).collect::<Option<_>>()?;
