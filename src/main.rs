@@ -9,7 +9,18 @@ fn main() -> ExitCode {
         // SAFETY: there is no other thread yet.
         unsafe { work_around_mesa() };
     }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    limit_malloc_arenas();
     hyperzoom::cli::main()
+}
+
+/// glibc makes up to eight heaps for each core, and memory that is free in one is of no use to the
+/// threads of another. With large tiles, that wastes over 100 MB.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn limit_malloc_arenas() {
+    let arenas = hyperzoom::base::threads::core_count().max(2);
+    // SAFETY: the call has no preconditions.
+    unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas as libc::c_int) };
 }
 
 /// Sets environment variables that Mesa's drivers read when they are loaded.

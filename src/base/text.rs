@@ -110,3 +110,14 @@ pub fn printable(text: &str) -> String {
     }
     shown
 }
+
+/// A number with commas between its thousands.
+pub(crate) fn grouped(number: impl ToString) -> String {
+    let mut text = number.to_string();
+    let first_digit = usize::from(text.starts_with('-'));
+    let point = text.find('.').unwrap_or(text.len());
+    for place in (first_digit + 1..point.saturating_sub(2)).rev().step_by(3) {
+        text.insert(place, ',');
+    }
+    text
+}

@@ -86,7 +86,7 @@ impl Atlas {
         let in_budget = (budget / layer_bytes(kind)) as usize;
         let least = (MIN_TILES * kind.layers()).div_ceil(SLOTS_IN_LAYER).max(MIN_LAYERS);
         let on_device = gpu.device.limits().max_texture_array_layers as usize;
-        Self {
+        let atlas = Self {
             gpu: gpu.clone(),
             kind,
             commands: CommandBatch::new(gpu),
@@ -94,7 +94,9 @@ impl Atlas {
             max_layers: in_budget.max(least).min(on_device),
             residents: LruCache::unbounded(),
             frame_number: 0,
-        }
+        };
+        atlas.log_size();
+        atlas
     }
 
     pub fn texture(&self) -> &wgpu::Texture {
@@ -150,13 +152,7 @@ impl Atlas {
 
     fn move_to(&mut self, larger: wgpu::Texture) {
         let old = std::mem::replace(&mut self.texture, larger);
-        log::info!(
-            "atlas: {} layers of {:?}, {}, with room for {} tiles",
-            self.layers(),
-            old.format(),
-            ByteCount(self.bytes()),
-            self.capacity(),
-        );
+        self.log_size();
         // One layer at a time, because the OpenGL back end copies only the first of several.
         for z in 0..self.layers_for(self.residents.len()) as u32 {
             let origin = wgpu::Origin3d { x: 0, y: 0, z };
@@ -166,6 +162,16 @@ impl Atlas {
                 wgpu::Extent3d { depth_or_array_layers: 1, ..old.size() },
             );
         }
+    }
+
+    fn log_size(&self) {
+        log::info!(
+            "atlas: {} layers of {:?}, {}, with room for {} tiles",
+            self.layers(),
+            self.texture.format(),
+            ByteCount(self.bytes()),
+            self.capacity(),
+        );
     }
 
     /// From here on, the tiles used so far may be replaced.

@@ -14,6 +14,8 @@ use crate::{
 const ALL_LEVELS_FACTOR: f64 = 1.4;
 /// The atlas's size as a multiple of what makes the screen sharp, which leaves room for tiles due next.
 const HEADROOM: f64 = 1.6;
+/// A software adapter's atlas is in main memory, where those tiles are already.
+const HEADROOM_IN_SOFTWARE: f64 = 1.15;
 /// At a lower density than this, some scales can only be drawn from a level that looks blurred.
 const SHARP_DENSITY: f64 = 1.5 / SOLE_MAGNIFICATION;
 /// The tiles that only the Lanczos filter reads may take this multiple of the memory budget. It is
@@ -72,8 +74,10 @@ impl Room {
         }
         // The atlas grows only once about half of its headroom is gone, and then regains all of it.
         // Otherwise it would grow on every frame while the window is being enlarged.
-        let half_headroom = HEADROOM.sqrt();
-        let wanted = (self.most_bilinear * HEADROOM).max(self.most_lanczos);
+        let headroom =
+            if refinement == Refinement::EveryFrame { HEADROOM } else { HEADROOM_IN_SOFTWARE };
+        let half_headroom = headroom.sqrt();
+        let wanted = (self.most_bilinear * headroom).max(self.most_lanczos);
         let in_image = tiles_in_image(layout);
         if (wanted / half_headroom).min(in_image) > atlas.capacity() as f64 {
             atlas.reserve(wanted.min(in_image) as usize);

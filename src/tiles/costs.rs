@@ -6,10 +6,14 @@ use std::time::Instant;
 const SMOOTHING: f64 = 0.15;
 /// A longer load counts as this many seconds, so that one timeout does not distort a mean.
 const MAX_SECONDS: f64 = 1.0;
+/// This many units may always be under way, and more while they amount to no more than these seconds
+/// of work.
+const MIN_UNITS_AT_ONCE: usize = 48;
+const BACKLOG_SECONDS: f64 = 0.25;
 
 /// Estimates, in seconds.
 #[derive(Clone, Debug, Default)]
-pub(super) struct LoadCosts {
+pub struct LoadCosts {
     /// From when a batch is taken until it is in memory.
     pub latency: f64,
     /// For each level, how much later all further work ends if one more unit of it is loaded.
@@ -27,16 +31,23 @@ impl LoadCosts {
 
 /// Loads that run together share the cores or the line. So each is charged only its share of the
 /// time that it ran, and the charges add up to the time that was really spent.
-pub(super) struct CostMeter {
+pub struct CostMeter {
     pub costs: LoadCosts,
     running: u32,
+    running_units: usize,
+    /// The level of the load that began last.
+    latest_level: usize,
+    /// The seconds of the quickest load, which from a server is about one round trip.
+    quickest: Option<f64>,
     /// The seconds that a load would have been charged if it had always been running.
     charged: f64,
     updated: Instant,
 }
 
-/// When a load began.
-pub(super) struct LoadStart {
+/// What a load is of, and when it began.
+pub struct LoadStart {
+    level: usize,
+    units: usize,
     at: Instant,
     charged: f64,
 }
@@ -44,23 +55,47 @@ pub(super) struct LoadStart {
 impl CostMeter {
     pub fn new(levels: usize, now: Instant) -> Self {
         let costs = LoadCosts { latency: 0.0, by_level: vec![None; levels] };
-        Self { costs, running: 0, charged: 0.0, updated: now }
+        Self {
+            costs,
+            running: 0,
+            running_units: 0,
+            latest_level: 0,
+            quickest: None,
+            charged: 0.0,
+            updated: now,
+        }
     }
 
-    pub fn start(&mut self, now: Instant) -> LoadStart {
+    pub fn running_units(&self) -> usize {
+        self.running_units
+    }
+
+    /// A request cannot be called back. So no more should be under way than keeps the line busy, or
+    /// a new destination would wait behind them.
+    pub fn most_units_at_once(&self) -> usize {
+        let backlog = BACKLOG_SECONDS.max(2.0 * self.quickest.unwrap_or(0.0));
+        MIN_UNITS_AT_ONCE.max((backlog / self.costs.of_unit(self.latest_level)) as usize)
+    }
+
+    /// Begins a load of so many `units` of a level.
+    pub fn start(&mut self, level: usize, units: usize, now: Instant) -> LoadStart {
         self.advance(now);
         self.running += 1;
-        LoadStart { at: now, charged: self.charged }
+        self.running_units += units;
+        self.latest_level = level;
+        LoadStart { level, units, at: now, charged: self.charged }
     }
 
-    /// Ends a load of so many `units` of a level.
-    pub fn finish(&mut self, start: LoadStart, level: usize, units: usize, now: Instant) {
+    pub fn finish(&mut self, start: LoadStart, now: Instant) {
+        let (LoadStart { level, units, .. }, seconds) = (&start, (now - start.at).as_secs_f64());
         self.advance(now);
         self.running -= 1;
+        self.running_units -= units;
+        self.quickest = Some(self.quickest.map_or(seconds, |quickest| quickest.min(seconds)));
         let blend = |mean: f64, seconds: f64| mean + SMOOTHING * (seconds.min(MAX_SECONDS) - mean);
-        self.costs.latency = blend(self.costs.latency, (now - start.at).as_secs_f64());
+        self.costs.latency = blend(self.costs.latency, seconds);
         let (cost, mean) =
-            ((self.charged - start.charged) / units as f64, &mut self.costs.by_level[level]);
+            ((self.charged - start.charged) / *units as f64, &mut self.costs.by_level[*level]);
         *mean = Some(blend(mean.unwrap_or(cost.min(MAX_SECONDS)), cost));
     }
 

@@ -25,6 +25,8 @@ use crate::{
 
 /// Neighbouring tiles that one range request may fetch.
 const LONGEST_REMOTE_RUN: usize = 8;
+/// On a slow line, runs are shortened so that this many can be under way.
+const MIN_RUNS: usize = 12;
 /// However large the chunks, so that one slow chunk does not hold up all others.
 const MIN_THREADS: u64 = 2;
 
@@ -201,8 +203,7 @@ impl Loader {
     pub fn run(&self, on_unfinished: impl Fn()) {
         while let Some((batch, start)) = self.wait_for_batch() {
             let tiles = self.load_batch(&batch, Pyramid::read_so_far);
-            let units = if self.units.around(batch[0]).area() == 1 { batch.len() } else { 1 };
-            self.state.lock().meter.finish(start, batch[0].level, units, Instant::now());
+            self.state.lock().meter.finish(start, Instant::now());
             if tiles.iter().any(|(_, tile)| !tile.is_final()) {
                 on_unfinished();
             }
@@ -227,10 +228,18 @@ impl Loader {
     fn wait_for_batch(&self) -> Option<(Vec<TileId>, LoadStart)> {
         let mut state = self.state.lock();
         while !state.is_closed {
-            match state.queue.take_batch(&self.units, self.longest_run) {
-                Some(batch) => return Some((batch, state.meter.start(Instant::now()))),
-                None => self.work_queued.wait(&mut state),
+            let most_units = state.meter.most_units_at_once();
+            if state.meter.running_units() < most_units
+                && let Some(batch) =
+                    state.queue.take_batch(&self.units, self.longest_run.min(most_units / MIN_RUNS))
+            {
+                // There may be room for more than this one.
+                self.work_queued.notify_one();
+                let units = if self.units.around(batch[0]).area() == 1 { batch.len() } else { 1 };
+                let start = state.meter.start(batch[0].level, units, Instant::now());
+                return Some((batch, start));
             }
+            self.work_queued.wait(&mut state);
         }
         None
     }

@@ -6,7 +6,7 @@
 mod assemble;
 mod budgets;
 mod chunk_cache;
-mod costs;
+pub mod costs;
 mod direct;
 mod disk_cache;
 mod histogram;
@@ -20,7 +20,7 @@ mod planner;
 mod probe;
 mod problems;
 mod pyramid;
-mod schedule;
+pub mod schedule;
 mod statistics;
 mod tile;
 mod tile_cache;

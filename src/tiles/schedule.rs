@@ -3,12 +3,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{costs::LoadCosts, layout::TileId, units::Units};
+use super::{costs::LoadCosts, layout::TileId};
 use crate::geometry::Cell;
 
 /// When a tile is wanted, and what it adds.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Need {
+pub struct Need {
     /// Tiles are loaded in this order.
     pub due: f64,
     /// When it is first and last seen.
@@ -42,20 +42,20 @@ impl Load {
 }
 
 /// Those of the `missing` tiles that should wait until the flight is over. What the destination
-/// needs is to be there by `arrival`.
+/// needs is to be there by `arrival`. `unit_of` gives the first cell of a tile's unit.
 ///
 /// This is Moore and Hodgson's rule, with weights. Loads are taken in order. Whenever one would end
 /// too late, those so far that give the least for their cost are dropped until it would not.
-pub(super) fn too_late(
+pub fn too_late(
     missing: &[(TileId, Need)],
-    units: &Units,
+    unit_of: impl Fn(TileId) -> Cell,
     costs: &LoadCosts,
     arrival: f64,
 ) -> HashSet<TileId> {
     let mut by_unit: HashMap<(usize, Cell), Load> = HashMap::new();
     for &(id, need) in missing {
         by_unit
-            .entry((id.level, units.around(id).min))
+            .entry((id.level, unit_of(id)))
             .and_modify(|load| load.need = load.need.and(need))
             .or_insert_with(|| Load { tiles: Vec::new(), need, seconds: costs.of_unit(id.level) })
             .tiles

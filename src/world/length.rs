@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::base::text::grouped;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Pixel,
@@ -36,7 +38,7 @@ impl Unit {
             "°" => " deg",
             other => other,
         };
-        format!("{}{name}²", five_figures(area / (size * size)))
+        format!("{}{name}²", grouped(five_figures(area / (size * size))))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Scales, and round numbers along them.
 
+use crate::base::text::grouped;
+
 /// Allows for rounding where a value should fall exactly on a tick or a power of ten.
 const ROUNDING: f64 = 1e-9;
 
@@ -85,14 +87,4 @@ fn label(value: f64, step: f64) -> String {
         )
     };
     text.replace('-', "−")
-}
-
-/// With commas between thousands. It has at least four digits.
-fn grouped(whole_number: &str) -> String {
-    let mut text = whole_number.to_owned();
-    let first_digit = usize::from(text.starts_with('-'));
-    for place in (first_digit + 1..text.len() - 2).rev().step_by(3) {
-        text.insert(place, ',');
-    }
-    text
 }

@@ -6,7 +6,7 @@ use super::Viewer;
 use crate::{
     geometry::{ImagePoint, ScreenPoint, ScreenRect, ScreenVector, vec2},
     motion::View,
-    settings::{Action, Key, KeyChord, Modifiers, Panel, ViewerAction, WindowAction},
+    settings::{Action, Key, KeyChord, Modifiers, ViewerAction, WindowAction},
     viewer::{
         gestures::{Gesture, Purpose},
         input::{Button, Event},
@@ -222,9 +222,5 @@ impl Viewer {
 
 fn moves_view(action: Action) -> bool {
     use ViewerAction::{Pan, ZoomIn, ZoomOut};
-    matches!(
-        action,
-        Action::Viewer(Pan(_) | ZoomIn | ZoomOut)
-            | Action::Window(WindowAction::Toggle(Panel::GoTo))
-    )
+    matches!(action, Action::Viewer(Pan(_) | ZoomIn | ZoomOut))
 }

@@ -9,6 +9,7 @@ use crate::{
     render::CompareMode,
     settings::Direction,
     viewer::{
+        Place,
         folder::Towards,
         gestures::{Handle, Purpose},
         measure::Tool,
@@ -45,10 +46,17 @@ impl Viewer {
         self.turn_to(Turn { degrees: from + step, ..turn });
     }
 
-    /// Where the next end of a tool goes: under the pointer, or in the middle of the pane if the keys
-    /// were the last to steer.
+    /// Flies to a place that was typed. The next end of a tool goes there.
+    pub fn go_to_typed(&mut self, place: Place) {
+        self.go_to(place);
+        self.aims_with_keys = true;
+    }
+
+    /// Where the next end of a tool goes: under the pointer, or, if the keys were the last to
+    /// steer, where the middle of the pane will come to rest.
     pub fn cursor(&self) -> ImagePoint {
-        self.pointed_at().filter(|_| !self.aims_with_keys).unwrap_or(self.pane().centre())
+        let middle = || self.destination().centre.into();
+        self.pointed_at().filter(|_| !self.aims_with_keys).unwrap_or_else(middle)
     }
 
     pub(super) fn place_end(&mut self, point: ImagePoint) {
@@ -81,7 +89,6 @@ impl Viewer {
         if self.needs_second() {
             let mode = CompareMode::ALL[(self.overlays.mode as usize + 1) % CompareMode::ALL.len()];
             self.set_compare_mode(mode);
-            self.note(mode.title());
         }
     }
 

@@ -2,9 +2,10 @@
 
 use egui::{Button, Color32, Key, Label, Pos2, RichText, ScrollArea, TextEdit, Ui, vec2};
 
-use super::{context::UiContext, readouts::grouped};
+use super::context::UiContext;
 use crate::{
     annotations::ClassId,
+    base::text::grouped,
     settings::ViewerAction,
     viewer::{Role, Viewer},
     window::request::Request,
@@ -54,7 +55,7 @@ impl AnnotationList {
         ui.horizontal(|ui| {
             app.button(ui, Button::new("Previous"), ViewerAction::PreviousAnnotation);
             app.button(ui, Button::new("Next"), ViewerAction::NextAnnotation);
-            ui.weak(format!("{} listed", grouped(count as u64)));
+            ui.weak(format!("{} listed", grouped(count)));
         });
         self.rows(ui, app.viewer);
     }
@@ -129,7 +130,7 @@ fn classes(ui: &mut Ui, viewer: &mut Viewer) {
                     egui::Sides::new().shrink_left().truncate().show(
                         ui,
                         |ui| ui.add(Label::new(&class.name).truncate()),
-                        |ui| ui.label(RichText::new(grouped(class.count as u64)).small().weak()),
+                        |ui| ui.label(RichText::new(grouped(class.count)).small().weak()),
                     );
                 });
             }

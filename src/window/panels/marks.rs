@@ -5,12 +5,12 @@ use egui::{Align2, Color32, Context, FontId, LayerId, Painter, Pos2, Rect, Strok
 
 use super::{
     context::UiContext,
-    readouts::grouped,
     status,
     theme::{self, GAP},
     units::to_points,
 };
 use crate::{
+    base::text::grouped,
     geometry::{self, ImagePoint, ScreenPoint, clipped_segment},
     render::{CompareMode, Side},
     settings::{ViewerAction, WindowAction},
@@ -187,7 +187,7 @@ fn reviewed(canvas: &Canvas, app: &UiContext<'_>) {
             canvas.stroke([corner, corner + arm], Color32::WHITE);
         }
     }
-    let [number, count] = [row + 1, review.listed().len()].map(|number| grouped(number as u64));
+    let [number, count] = [row + 1, review.listed().len()].map(grouped);
     let text =
         format!("{} #{} · {number} of {count}", review.annotations.title(entry), entry.index);
     label(

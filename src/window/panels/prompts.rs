@@ -35,7 +35,7 @@ impl Prompt {
         if self.field(ui, &view_text(app.viewer.framing().pane(now.view)), "Go") {
             match parse_place(&self.text, now, info) {
                 Some(place) => {
-                    app.viewer.go_to(place);
+                    app.viewer.go_to_typed(place);
                     app.request(WindowAction::Toggle(Panel::GoTo));
                 }
                 None => (self.refused, self.has_had_focus) = (true, false),

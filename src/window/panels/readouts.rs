@@ -1,14 +1,7 @@
 //! Numbers as the status line and the scale bar write them.
 
 pub use super::display::summary as display_summary;
-use crate::{geometry::Turn, tiles::Probe, world::Length};
-
-/// With commas between thousands.
-pub(super) fn grouped(number: u64) -> String {
-    let digits = number.to_string().into_bytes();
-    let groups: Vec<_> = digits.rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
+use crate::{base::text::grouped, geometry::Turn, tiles::Probe, world::Length};
 
 /// The zoom at which a screen pixel covers `scale` image pixels.
 pub fn zoom(scale: f64) -> String {

@@ -7,6 +7,7 @@ use egui::{
 
 use super::{context::UiContext, readouts, theme};
 use crate::{
+    base::text::grouped,
     geometry::{ImageVector, Turn},
     render::label_colour,
     settings::{Panel, WindowAction},
@@ -180,7 +181,7 @@ fn pointed_facts(app: &UiContext<'_>, first: &Document) -> Vec<RichText> {
 
 fn size_text(document: &Document) -> String {
     let size = document.info().size();
-    format!("{} × {}", readouts::grouped(size.width), readouts::grouped(size.height))
+    format!("{} × {}", grouped(size.width), grouped(size.height))
 }
 
 fn description(document: &Document) -> String {

@@ -17,7 +17,8 @@ fn by_cjxl(picture: impl Into<DynamicImage>, options: &str) -> Vec<u8> {
 
 #[test]
 fn lossless_samples_are_exact_and_lossy_ones_near() {
-    let value = |x, y, at| noise(x, y, at, 16) | 1;
+    // Some versions of cjxl keep only eight bits of alpha.
+    let value = |x, y, at| if at == 0 { noise(x, y, 0, 16) } else { (noise(x, y, 1, 8) | 1) * 257 };
     let deep = ImageBuffer::from_fn(40, 30, |x, y| LumaA([0, 1].map(|at| value(x, y, at) as u16)));
     assert_samples(&read(&*open(by_cjxl(deep, "-d 0"))), 0.0, "lossless", |x, y, at| {
         value(x, y, at) as f32

@@ -98,6 +98,7 @@ fn floating_point_with_a_profile_is_a_picture() {
     home.tool("vips cast p3.v cast.tif float");
     assert_near(thirds(&drawn(&home, "cast.tif")), thirds(&drawn(&home, "p3.tif")));
 
-    home.tool("vips linear p3.v holes.tif nan 0");
+    home.tool("vips linear p3.v negative.v 0 -- -1");
+    home.tool("vips math negative.v holes.tif log");
     assert_eq!(drawn(&home, "holes.tif --background transparent")[(48, 16)][3], 0);
 }

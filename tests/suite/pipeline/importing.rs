@@ -96,6 +96,24 @@ fn every_kind_of_sample_comes_back_unchanged() {
 }
 
 #[test]
+fn an_import_goes_on_after_an_outage_with_every_row_in_its_place() {
+    let (is_down, mut fake) =
+        (std::sync::atomic::AtomicBool::new(true), Fake::flat([600, 1000], PixelFormat::RGB8));
+    fake.before_row =
+        Box::new(move |row| match row == 300 && is_down.swap(false, Ordering::Relaxed) {
+            true => Err(ReadError::Transient("the server is down".into())),
+            false => Ok(()),
+        });
+    let (fake, all) = (Arc::new(fake), rect([0, 0], [600, 1000]));
+    let tiles = fake.tiles();
+    super::fake::show(&tiles, super::fake::pane_at([0.0; 2], [64, 64], 1.0));
+    eventually("the import", || (fake.scans.load(Ordering::Relaxed) > 0).then_some(()));
+    let region = tiles.pyramid().read(0, all);
+    assert_eq!(region.into_flawless().unwrap(), fake.raster(0, all));
+    assert_eq!(fake.scans.load(Ordering::Relaxed), 2);
+}
+
+#[test]
 fn a_file_cut_short_keeps_its_start_and_marks_the_rest() {
     let mut fake = Fake::flat([600, 1000], PixelFormat::RGB8);
     fake.before_row = Box::new(|row| if row == 300 { damaged("cut short") } else { Ok(()) });

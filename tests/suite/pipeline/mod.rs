@@ -7,3 +7,4 @@ mod halving;
 mod importing;
 mod levels;
 mod panics;
+mod schedule;

@@ -93,7 +93,7 @@ fn a_bad_feature_is_reported_by_its_index_and_the_rest_are_kept() {
         (r#"{"type":"Polygon","coordinates":[[[1,2],3]]}"#, "unevenly"),
         (r#"{"type":"Point","coordinates":[1]}"#, "only one number"),
         (r#"{"type":"Point","coordinates":["1",2]}"#, "invalid type"),
-        (r#"{"type":"Point","coordinates":[NaN,2]}"#, "expected value"),
+        (r#"{"type":"Point","coordinates":[NaN,2]}"#, "expected coordinates"),
         (r#"{"type":"Point","coordinates":[1e300,2]}"#, "beyond the limit"),
         (r#"{"type" "Point"}"#, "expected `:`"),
         ("17", "expected a feature"),

@@ -77,7 +77,7 @@ fn the_sky_is_where_astropy_says() {
         [
             "RA 05h33m44.9s, Dec +23°02′01″",
             "RA 23h57m36.0s, Dec -00°37′03″",
-            "l 359.768°, b +0.700°"
+            "l 359.7675°, b +0.7000°"
         ]
     );
     assert_eq!(
@@ -160,7 +160,7 @@ fn render_draws_and_prints_a_ruler_and_a_box() {
         .out;
     let ruler = "Ruler: 2 km (200 px), from 500100 E, 4000495 N to 502100 E, 4000495 N";
     assert!(
-        said.starts_with(ruler) && said.contains("\nBox: 500 m × 400 m, 200000 m² (50 × 40 px)"),
+        said.starts_with(ruler) && said.contains("\nBox: 500 m × 400 m, 200,000 m² (50 × 40 px)"),
         "{said}"
     );
     let drawn = picture(&home, "o.png");

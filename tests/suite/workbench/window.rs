@@ -19,16 +19,19 @@ fn a_turned_view_shows_the_source_pixels_and_a_box_is_cut_out() {
         image::DynamicImage::from(rotate90(&*crop_imm(&source, 450, 300, 100, 200))).to_rgb8();
     eventually("the turned pixels", || (window.middle() == wanted).then_some(()));
 
-    window.keys("shift+b g");
-    window.act("type 500,400");
-    window.keys("Return Return g");
-    window.act("type 560,430");
-    window.keys("Return");
-    window.arrives_at(view(560.0, 430.0, 640.0));
-    window.keys("Return ctrl+e");
-    eventually("the cut-out", || home.path("a-500-400.tif").exists().then_some(()));
-    home.tool("vips copy a-500-400.tif cut.png");
-    assert!(picture(home, "cut.png") == crop_imm(&source, 500, 400, 60, 30).to_image());
+    window.keys("shift+b");
+    for [x, y] in [[520, 410], [560, 430]] {
+        window.keys("g");
+        window.act(&format!("type {x},{y}"));
+        // `keys` would move the pointer, and the end would then go under it.
+        window.act("key Return");
+        window.arrives_at(view(x.into(), y.into(), 640.0));
+        window.act("key Return");
+    }
+    window.keys("ctrl+e");
+    eventually("the cut-out", || home.path("a-520-410.tif").exists().then_some(()));
+    home.tool("vips copy a-520-410.tif cut.png");
+    assert!(picture(home, "cut.png") == crop_imm(&source, 520, 410, 40, 20).to_image());
     window.stops_drawing();
     assert!(window.quit().success());
 }
