@@ -91,8 +91,19 @@ fn pyramid_step<'a>(subblocks: impl Iterator<Item = &'a Subblock>) -> f64 {
 impl Pictures for CziPlane {
     type Key = PictureKey;
 
-    /// A field is several megapixels, and a view needs a few of them for each channel.
-    const CACHE_BYTES: u64 = 1 << 30;
+    fn cache_bytes(&self) -> u64 {
+        /// As many fields as a view needs of each channel, and room for small ones to be shared.
+        const FIELDS: u64 = 10;
+        const LEAST: u64 = 16 << 20;
+        let mut largest: HashMap<usize, u64> = HashMap::new();
+        for (subblock, channel, _) in &self.subblocks {
+            let row = pixels::packing(subblock).map_or(0, |packing| packing.row_bytes() as u64);
+            let bytes = largest.entry(*channel).or_default();
+            *bytes = row.saturating_mul(subblock.stored_size.height.into()).max(*bytes);
+        }
+        let of_all = largest.into_values().fold(0, u64::saturating_add);
+        of_all.saturating_mul(FIELDS).max(LEAST)
+    }
 
     fn patches(&self, level: usize) -> Result<Vec<Patch<PictureKey>>> {
         // A small scene's pyramid ends sooner. Its coarsest level is then shrunk.

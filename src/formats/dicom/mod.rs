@@ -201,7 +201,9 @@ impl Pictures for Slide {
     type Key = FrameKey;
 
     /// A frame is nearly always a chunk, so few are needed twice.
-    const CACHE_BYTES: u64 = 8 << 20;
+    fn cache_bytes(&self) -> u64 {
+        8 << 20
+    }
 
     fn patches(&self, level: usize) -> Result<Vec<Patch<FrameKey>>> {
         let files = &self.levels[level];

@@ -173,7 +173,9 @@ impl Pictures for Slide {
     type Key = Blob;
 
     /// Images do not line up with chunks, so each is needed by about four.
-    const CACHE_BYTES: u64 = 48 << 20;
+    fn cache_bytes(&self) -> u64 {
+        48 << 20
+    }
 
     fn patches(&self, level: usize) -> Result<Vec<Patch<Blob>>> {
         let taken = self

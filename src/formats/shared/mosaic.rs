@@ -51,7 +51,7 @@ pub(crate) trait Pictures: Send + Sync + 'static {
     type Key: Clone + Eq + Hash + Send + Sync;
 
     /// The most memory that is worth giving to decoded pictures that further chunks may need.
-    const CACHE_BYTES: u64;
+    fn cache_bytes(&self) -> u64;
 
     /// The patches of a level. A later one covers an earlier one. It is asked when the level is
     /// first read, so that opening stays quick.
@@ -83,7 +83,7 @@ struct Mosaic<P: Pictures> {
 /// What no patch covers is transparent if `info` has alpha, and otherwise zero.
 pub(crate) fn serve<P: Pictures>(info: Info, levels: Vec<Level>, pictures: P) -> Arc<dyn Source> {
     let indexes = Memo::new(u64::MAX, |_| 0);
-    let decoded = Memo::new(P::CACHE_BYTES, |raster: &Raster| raster.bytes.len());
+    let decoded = Memo::new(pictures.cache_bytes(), |raster: &Raster| raster.bytes.len());
     Arc::new(Mosaic { info, levels, pictures, indexes, decoded })
 }
 

@@ -97,7 +97,9 @@ impl<F: Fn(&Level) -> Vec<Placement> + Send + Sync + 'static> Pictures for Stitc
     type Key = (usize, ChunkId);
 
     /// Enough for the tiles under a large window, at 1024 by 1360 pixels each.
-    const CACHE_BYTES: u64 = 96 << 20;
+    fn cache_bytes(&self) -> u64 {
+        96 << 20
+    }
 
     fn patches(&self, level: usize) -> Result<Vec<Patch<Self::Key>>> {
         let indices = &self.stored[level];
