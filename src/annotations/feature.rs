@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 
 use super::geometry::{Coordinates, Geometry, Paths};
-use crate::base::text::printable;
+use crate::base::text::{printable, replace_non_finite};
 
 /// The properties that may hold each, in the order of preference.
 const NAME_KEYS: [&str; 3] = ["name", "title", "label"];
@@ -50,10 +50,8 @@ impl Feature {
         // Only names can be in another code page, and they do not decide what is drawn.
         let text = String::from_utf8_lossy(bytes);
         Self::parse_json(&text).or_else(|error| {
-            // QuPath and Python write these for a missing measurement, though JSON has no such words.
-            let mended = ["-Infinity", "Infinity", "NaN"]
-                .into_iter()
-                .fold(text.to_string(), |text, word| without_bare_word(&text, word));
+            // QuPath and Python write these for a missing measurement.
+            let mended = replace_non_finite(&text, |_| "null".into());
             if mended == text { Err(error) } else { Self::parse_json(&mended) }
         })
     }
@@ -98,17 +96,6 @@ impl Feature {
             .or_else(|| COLOUR_KEYS.iter().filter_map(property).find_map(|it| colour_in(&it)));
         Ok(feature)
     }
-}
-
-/// Replaces `word` by `null`, except within strings.
-fn without_bare_word(text: &str, word: &str) -> String {
-    let (mut mended, mut is_in_string) = (String::with_capacity(text.len()), false);
-    for part in text.split_inclusive('"') {
-        mended += &if is_in_string { part.to_owned() } else { part.replace(word, "null") };
-        let backslashes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
-        is_in_string ^= backslashes % 2 == 0;
-    }
-    mended
 }
 
 fn name_in(value: &Value) -> Option<String> {

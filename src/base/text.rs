@@ -121,3 +121,19 @@ pub(crate) fn grouped(number: impl ToString) -> String {
     }
     text
 }
+
+/// Replaces `NaN`, `Infinity` and `-Infinity` outside strings. Python writes them in JSON, which has
+/// no such words.
+pub(crate) fn replace_non_finite(json: &str, replacement: impl Fn(&str) -> String) -> String {
+    ["-Infinity", "Infinity", "NaN"].into_iter().fold(json.to_owned(), |json, word| {
+        let (mut mended, mut is_in_string) = (String::with_capacity(json.len()), false);
+        let replacement = replacement(word);
+        for part in json.split_inclusive('"') {
+            mended +=
+                &if is_in_string { part.to_owned() } else { part.replace(word, &replacement) };
+            let backslashes = part.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+            is_in_string ^= backslashes % 2 == 0;
+        }
+        mended
+    })
+}

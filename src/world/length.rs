@@ -51,7 +51,7 @@ pub struct Length {
 impl fmt::Display for Length {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (size, name) = self.unit.multiple_for(self.value);
-        write!(out, "{}{name}", five_figures(self.value / size))
+        write!(out, "{}{name}", grouped(five_figures(self.value / size)))
     }
 }
 

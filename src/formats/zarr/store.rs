@@ -65,7 +65,8 @@ impl Node {
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Value> {
     let text = text::decode(bytes).map_err(ReadError::damaged)?;
-    serde_json::from_str(&text)
+    // Zarr's own way to write such a number is as a string.
+    serde_json::from_str(&text::replace_non_finite(&text, |word| format!("\"{word}\"")))
         .map_err(|error| ReadError::damaged(format!("its JSON is not valid: {error}")))
 }
 

@@ -111,7 +111,11 @@ fn measurement(canvas: &Canvas, app: &UiContext<'_>, info: &Info, tool: Tool) {
         );
     }
     let middles = seen.iter().map(|[from, to]| from.lerp(*to, 0.5));
-    if let Some(highest) = middles.min_by(|a, b| a.y.total_cmp(&b.y)) {
+    if let Some(mut highest) = middles.min_by(|a, b| a.y.total_cmp(&b.y)) {
+        // Above a slanted box's top corner too, which may be a handle.
+        if tool == Tool::Box {
+            highest.y = seen.as_flattened().iter().map(|end| end.y).fold(highest.y, f32::min);
+        }
         label(
             &canvas.painter,
             highest - vec2(0.0, CLEARANCE),

@@ -122,6 +122,16 @@ fn shards_give_channels_planes_and_levels() {
 }
 
 #[test]
+fn a_range_that_python_wrote_as_infinity_is_ignored() {
+    let home = Home::new();
+    write_sharded(&home, "a.zarr");
+    let group = std::fs::read_to_string(home.path("a.zarr/zarr.json")).unwrap();
+    write(&home, "a.zarr/zarr.json", group.replace("900", "Infinity").replace("DAPI", "NaN"));
+    let said = home.run("info a.zarr", 0).out;
+    assert!(said.contains("NaN") && said.contains("Actin"), "{said}");
+}
+
+#[test]
 fn the_images_of_bioformats2raw_are_planes() {
     let home = Home::new();
     write(&home, "a.zarr/zarr.json", r#"{"attributes": {"ome": {"bioformats2raw.layout": 3}}}"#);
