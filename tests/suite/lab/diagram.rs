@@ -3,8 +3,8 @@ use hyperzoom::lab::pathlines::{Pathline, PathlinePlot};
 use hyperzoom::lab::{PlotPoint, TraceFrame, WorldAxis};
 use hyperzoom::motion::View;
 
-use super::{TRACE, home};
-use crate::support::{Home, Ran};
+use super::home;
+use crate::support::Home;
 
 fn texts(home: &Home, name: &str) -> Vec<String> {
     let svg = std::fs::read_to_string(home.path(name)).unwrap();
@@ -153,6 +153,8 @@ fn every_text_of_the_svg_is_in_the_png_at_its_anchor() {
 #[cfg(unix)]
 #[test]
 fn a_name_stays_text() {
+    use super::TRACE;
+    use crate::support::Ran;
     let (home, name) = (home(), "<g onload='x'>&amp;]]>\u{1b}[0m.csv");
     std::fs::write(home.path(name), TRACE).unwrap();
     Ran::expecting(

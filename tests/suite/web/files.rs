@@ -8,7 +8,7 @@ use std::{
 
 use hyperzoom::{
     base::{ReadError, Result},
-    io::{Bytes, Identity, Location, Progress, replace_file, write_new_file},
+    io::{Bytes, Identity, Location, Progress},
 };
 
 use crate::support::{Home, eventually};
@@ -104,6 +104,8 @@ fn pipes_and_devices_are_refused_at_once() {
 #[test]
 fn a_save_goes_through_links_keeps_permissions_and_leaves_nothing_else() {
     use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use hyperzoom::io::{replace_file, write_new_file};
     let home = Home::new();
     let (real, link) = (home.path("new/real"), home.path("link"));
     replace_file(&real, b"one").unwrap();
