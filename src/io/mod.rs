@@ -22,5 +22,5 @@ pub use location::{Folder, Location};
 pub(crate) use reader::Reader;
 pub(crate) use save::{create_private_folder, fill_new_file};
 pub use save::{replace_file, write_new_file};
-pub(crate) use shared_file::read_exact_at;
+pub(crate) use shared_file::{read_exact_at, write_all_at};
 pub(crate) use spliced::{Piece, Spliced};

@@ -50,6 +50,9 @@ enum Reason {
     Read,
     /// Its reader says what it will need, so nothing is guessed from its reads.
     Announced,
+    /// It lies between announced blocks, and came in the same request. It is evicted first, or the
+    /// rest of wide rows would push out the parts that are wanted.
+    Between,
 }
 
 enum CachedBlock {
@@ -68,20 +71,23 @@ impl BlockTable {
     }
 
     fn is_announced(&self, index: u64) -> bool {
-        self.in_flight.get(&index) == Some(&Reason::Announced)
-            || matches!(self.blocks.peek(&index), Some(CachedBlock::Held(_, Reason::Announced)))
+        let reason = match self.blocks.peek(&index) {
+            Some(CachedBlock::Held(_, reason)) => Some(reason),
+            _ => None,
+        };
+        [self.in_flight.get(&index), reason].into_iter().flatten().any(|&it| it != Reason::Read)
     }
 
     /// Joins the `wanted` blocks that need fetching, which are in order, into runs of at most
     /// `longest`, with gaps of at most `widest_gap`. Marks the runs as in flight.
     fn claim(
         &mut self,
-        wanted: impl Iterator<Item = u64>,
+        wanted: impl Iterator<Item = u64> + Clone,
         [longest, widest_gap]: [u64; 2],
         reason: Reason,
     ) -> Vec<Range<u64>> {
         let mut runs: Vec<Range<u64>> = Vec::new();
-        for index in wanted.filter(|&index| self.needs_fetching(index)) {
+        for index in wanted.clone().filter(|&index| self.needs_fetching(index)) {
             match runs.last_mut() {
                 Some(run)
                     if index - run.end <= widest_gap
@@ -93,13 +99,27 @@ impl BlockTable {
                 _ => runs.push(index..index + 1),
             }
         }
-        self.in_flight.extend(runs.iter().cloned().flatten().map(|index| (index, reason)));
+        self.in_flight.extend(runs.iter().cloned().flatten().map(|index| (index, Reason::Between)));
+        for index in wanted {
+            self.blocks.promote(&index);
+            if let Some(known @ Reason::Between) = self.in_flight.get_mut(&index) {
+                *known = reason;
+            }
+        }
         runs
     }
 
     fn put(&mut self, index: u64, block: impl FnOnce(Reason) -> CachedBlock) {
         let reason = self.in_flight.remove(&index).unwrap_or(Reason::Read);
+        if reason == Reason::Between
+            && matches!(self.blocks.peek(&index), Some(CachedBlock::Held(..)))
+        {
+            return;
+        }
         self.blocks.put(index, block(reason));
+        if reason == Reason::Between {
+            self.blocks.demote(&index);
+        }
         if self.blocks.len() > CAPACITY_BLOCKS {
             self.blocks.pop_lru();
         }

@@ -8,7 +8,10 @@ use super::{
     footer::Footer,
     packed_chunk::{Extent, PackedChunk},
 };
-use crate::tiles::{budgets::ByteCount, disk_cache::DiskCache};
+use crate::{
+    io::write_all_at,
+    tiles::{budgets::ByteCount, disk_cache::DiskCache},
+};
 
 /// An image this small is read again about as quickly as a cache of it.
 const MAX_UNCACHED_PIXELS: f64 = 8e6;
@@ -159,16 +162,5 @@ impl<'a> ChunkWriter<'a> {
     fn note_write_error(&mut self, error: &io::Error) {
         self.warning =
             Some(format!("not cached: cannot write in {}: {error}", self.cache.folder().display()));
-    }
-}
-
-/// Each write gives its offset, because on Windows a read moves the cursor that all handles share.
-fn write_all_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    #[cfg(unix)]
-    return std::os::unix::fs::FileExt::write_all_at(file, bytes, offset);
-    #[cfg(windows)]
-    match std::os::windows::fs::FileExt::seek_write(file, bytes, offset)? {
-        written if written == bytes.len() => Ok(()),
-        _ => Err(io::ErrorKind::WriteZero.into()),
     }
 }

@@ -69,3 +69,15 @@ fn the_rows_of_a_tile_share_requests_unless_they_are_far_apart_or_irregular() {
     assert_eq!(cost(|row| (10 + row) * MB), (64, 64 * 4096));
     assert!(cost(|row| 100 * MB + row * 40_000 + row * row).1 <= 64 * 8192);
 }
+
+#[test]
+fn the_rest_of_wide_rows_does_not_push_out_the_parts_that_are_wanted() {
+    let server = Server::new(huge_file);
+    let bytes = open_bytes(server.url("a.psb")).unwrap();
+    // Together they span more than the cache holds.
+    let rows: Vec<_> = (0..2000).map(|row| MB + row * 40_000..MB + row * 40_000 + 512).collect();
+    rows.chunks(250).for_each(|band| bytes.fetch_ahead(band));
+    assert!(traffic(&server).1 > 70 * MB);
+    rows.iter().for_each(|row| check_read(&*bytes, row.start, 512));
+    assert_eq!(traffic(&server), (0, 0));
+}
