@@ -1,5 +1,5 @@
-//! One pass over all scans, from top to bottom. One thread reads the scans while the calling thread
-//! turns their blocks into pixels.
+//! One pass over all scans, from top to bottom. Each row of MCUs goes through a pipeline of threads,
+//! each of which adds some of the scans, and the calling thread then turns its blocks into pixels.
 
 use std::{collections::VecDeque, sync::mpsc, thread};
 
@@ -27,6 +27,11 @@ use crate::{
 };
 
 const MCU_ROWS_IN_BAND: usize = 2;
+/// The largest scan is usually a third of the file, so further threads would only wait for it.
+/// Even two cores get this many, because scans of equal length differ in cost.
+const MAX_STAGES: u64 = 4;
+/// Less than this is not worth a thread.
+const MIN_STAGE_BYTES: u64 = 16 << 10;
 
 /// Gives `sink` the image at the blocks' reduction, and fills `index` if there is one.
 pub(super) fn run<B: Block>(
@@ -37,20 +42,24 @@ pub(super) fn run<B: Block>(
     sink: &mut RowSink<'_>,
 ) -> Result<()> {
     let (frame, quantisation) = (&headers.frame, list.quantisation(headers)?);
-    let readers =
-        list.all(headers).map(|scan| ScanReader::from_start(scan, bytes)).enumerate().collect();
-    let mut reader = McuRowReader { frame, readers, fault: list.fault, index };
     thread::scope(|scope| {
-        let (sender, rows) = mpsc::sync_channel(4 * MCU_ROWS_IN_BAND);
-        scope.spawn(move || {
-            for y in 0..frame.mcu_count().height {
-                let row = panics::contain(|| reader.read_row::<B>(y));
-                let has_failed = row.is_err();
-                if sender.send((row, reader.fault)).is_err() || has_failed {
-                    break;
+        let empty_rows =
+            (0..frame.mcu_count().height).map(|_| Ok(PartialRow::<B>::new(frame, list.fault)));
+        let mut rows: Box<dyn Iterator<Item = Result<PartialRow<'_, B>>> + Send> =
+            Box::new(empty_rows);
+        for mut stage in stages(headers, list, bytes) {
+            let (sender, receiver) = mpsc::sync_channel(2 * MCU_ROWS_IN_BAND);
+            let input = std::mem::replace(&mut rows, Box::new(receiver.into_iter()));
+            scope.spawn(move || {
+                for (y, row) in input.enumerate() {
+                    let row = row.and_then(|row| panics::contain(|| stage.add_to(row, y)));
+                    let has_failed = row.is_err();
+                    if sender.send(row).is_err() || has_failed {
+                        break;
+                    }
                 }
-            }
-        });
+            });
+        }
         // Upsampling reaches into the rows above and below a band, so bands share those rows.
         let (mut held, mut first_held, mut fault) = (VecDeque::new(), 0, None);
         let (width, height) =
@@ -63,9 +72,9 @@ pub(super) fn run<B: Block>(
             held.drain(..buffer.mcus.min.y - first_held);
             first_held = buffer.mcus.min.y;
             while held.len() < buffer.mcus.height() {
-                let row;
-                (row, fault) = rows.recv().expect("the reader sends every row, or an error");
-                held.push_back(row?);
+                let row = rows.next().expect("the last stage sends every row, or an error")?;
+                fault = fault.or(row.fault);
+                held.push_back(row.finish(fault, index)?);
             }
             for (y, row) in (first_held..).zip(&held) {
                 row.draw(frame, y, &quantisation, &mut buffer);
@@ -94,50 +103,86 @@ pub(super) fn missing_detail(raster: &Raster, fault: ScanFault) -> Flaw {
     }
 }
 
-/// Reads all scans in step.
-struct McuRowReader<'a> {
+/// A row of MCUs, with what the stages so far have found.
+struct PartialRow<'a, B> {
+    blocks: McuRow<B>,
+    /// For each scan's number, the points that were passed in it.
+    points: Vec<(usize, ScanPoints)>,
+    /// The scans whose data proved invalid in this row.
+    failed: Vec<&'a ScanHeader>,
+    fault: Option<ScanFault>,
+}
+
+impl<B: Block> PartialRow<'_, B> {
+    fn new(frame: &FrameHeader, fault: Option<ScanFault>) -> Self {
+        let blocks = McuRow::empty(frame, 0, frame.mcu_count().width);
+        Self { blocks, points: Vec::new(), failed: Vec::new(), fault }
+    }
+
+    /// Adds the row to the index. `fault` is the first thing found wrong with the stream.
+    fn finish(
+        self,
+        fault: Option<ScanFault>,
+        index: Option<&RwLock<MultiScanIndex>>,
+    ) -> Result<McuRow<B>> {
+        let is_lost = self.failed.iter().any(|scan| scan.is_first_dc_scan());
+        if let Some(index) = index {
+            let mut index = index.write();
+            (index.fault, index.has_failed) = (fault, is_lost);
+            if !is_lost {
+                self.points.iter().for_each(|(number, points)| index.scans[*number].append(points));
+                index.rows += 1;
+            }
+        }
+        if is_lost { Err(fault.unwrap_or(ScanFault::Damaged).into()) } else { Ok(self.blocks) }
+    }
+}
+
+/// Reads consecutive scans in step.
+struct Stage<'a> {
     frame: &'a FrameHeader,
     /// For the scans that are still in use, each with its number, in the order of the file.
     readers: Vec<(usize, ScanReader<'a>)>,
-    /// The first thing found wrong with the stream.
-    fault: Option<ScanFault>,
-    index: Option<&'a RwLock<MultiScanIndex>>,
 }
 
-impl McuRowReader<'_> {
-    /// A scan that fails is dropped, with the later ones that would build on it.
-    fn read_row<B: Block>(&mut self, y: usize) -> Result<McuRow<B>> {
-        let mut row = McuRow::empty(self.frame, 0, self.frame.mcu_count().width);
-        let (mut found, mut next) = (Vec::new(), 0);
-        while let Some((number, reader)) = self.readers.get_mut(next) {
-            if let Some(points) = read_lines(reader, self.frame, y, &mut row)? {
-                found.push((*number, points));
-                next += 1;
-                continue;
-            }
-            let fault = *self.fault.get_or_insert(ScanFault::Damaged);
-            let failed = self.readers.remove(next).1.scan;
-            if failed.is_first_dc_scan() {
-                self.update_index(|index| index.has_failed = true);
-                return Err(fault.into());
-            }
-            let mut later = self.readers.split_off(next);
-            later.retain(|(_, reader)| !may_depend_on(reader.scan, failed));
-            self.readers.append(&mut later);
-        }
-        self.update_index(|index| {
-            found.iter().for_each(|(number, points)| index.scans[*number].append(points));
-            index.rows = y + 1;
-        });
-        Ok(row)
+/// Shares the scans out so that each stage has about as many bytes.
+fn stages<'a>(
+    headers: &'a JpegHeaders,
+    list: &'a ScanList,
+    bytes: &'a dyn Bytes,
+) -> Vec<Stage<'a>> {
+    let count = (bytes.size() / MIN_STAGE_BYTES).clamp(1, MAX_STAGES);
+    let mut stages: Vec<_> =
+        (0..count).map(|_| Stage { frame: &headers.frame, readers: Vec::new() }).collect();
+    let ends = list.header_offsets.iter().copied().chain([bytes.size()]);
+    for (number, (scan, end)) in list.all(headers).zip(ends).enumerate() {
+        let stage = scan.data_start.midpoint(end) / (bytes.size() / count + 1);
+        stages[stage as usize].readers.push((number, ScanReader::from_start(scan, bytes)));
     }
+    stages.retain(|stage| !stage.readers.is_empty());
+    stages
+}
 
-    fn update_index(&self, update: impl FnOnce(&mut MultiScanIndex)) {
-        if let Some(index) = self.index {
-            let mut index = index.write();
-            index.fault = self.fault;
-            update(&mut index);
+impl<'a> Stage<'a> {
+    /// A scan that fails is dropped, with the later ones that would build on it.
+    fn add_to<B: Block>(
+        &mut self,
+        mut row: PartialRow<'a, B>,
+        y: usize,
+    ) -> Result<PartialRow<'a, B>> {
+        let mut next = 0;
+        while let Some((number, reader)) = self.readers.get_mut(next) {
+            if row.failed.iter().any(|failed| may_depend_on(reader.scan, failed)) {
+                self.readers.remove(next);
+            } else if let Some(points) = read_lines(reader, self.frame, y, &mut row.blocks)? {
+                row.points.push((*number, points));
+                next += 1;
+            } else {
+                row.fault.get_or_insert(ScanFault::Damaged);
+                row.failed.push(self.readers.remove(next).1.scan);
+            }
         }
+        Ok(row)
     }
 }
 

@@ -49,8 +49,12 @@ pub(super) fn read_ac(
             _ => {
                 // A run counts only coefficients that are still zero. Clear the lowest `run` of
                 // those, and the lowest that is left is the one that gets the value.
-                let zeros = (0..code.run)
-                    .fold(ahead & !block.nonzero(), |zeros, _| zeros & zeros.wrapping_sub(1));
+                let zeros = if scan.is_refinement {
+                    without_lowest(ahead & !block.nonzero(), code.run.into())
+                } else {
+                    // In a first scan, all of those ahead are zero.
+                    ahead & (ahead << code.run)
+                };
                 // Everything up to and including that one.
                 let passed = ahead & (zeros ^ zeros.wrapping_sub(1));
                 refine(bits, scan, passed, block);
@@ -69,6 +73,17 @@ pub(super) fn read_ac(
         *end_of_band_run -= 1;
     }
     Some(())
+}
+
+/// Clears the lowest `count` bits that are set.
+#[inline(always)]
+fn without_lowest(mut set: u64, count: u32) -> u64 {
+    /// Most runs are no longer. They take no branch, since it would be mispredicted.
+    const SHORT_RUN: u32 = 4;
+    for step in 0..SHORT_RUN {
+        set &= set.wrapping_sub(u64::from(step < count));
+    }
+    (SHORT_RUN..count).fold(set, |set, _| set & set.wrapping_sub(1))
 }
 
 /// In a refinement scan, reads one more bit for each coefficient in `passed` that is not zero.
