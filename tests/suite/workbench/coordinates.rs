@@ -142,7 +142,7 @@ fn lengths_are_on_the_ground() {
     let world = map("-a_srs EPSG:4326 -a_ullr -180 90 180 -90");
     assert_eq!(world.distance(point2(7.0, 0.0), point2(7.0, 100.0)).value.round(), 10_001_966.0);
     let text = world.box_text(ImageRect::new(point2(0.0, 0.0), point2(300.0, 200.0)));
-    let surface: f64 = text.split([',', 'k']).nth(3).unwrap().trim().parse().unwrap();
+    let surface: f64 = text.replace(',', "").split("km").nth(2).unwrap().trim().parse().unwrap();
     assert!((surface / 510_065_622.0 - 1.0).abs() < 1e-3, "{text}");
     // At 60 degrees, 3000 of Web Mercator's units are 1500 m on its sphere and 1503.8 m on the ellipsoid.
     let mercator = map("-a_srs EPSG:3857 -a_ullr 0 8399738 3000 8397738");
