@@ -37,8 +37,8 @@ const STAND_IN_WORTH: f64 = 0.3;
 const REFINEMENT_WORTH: f64 = 0.05;
 /// A flight has all but arrived once it is within this many view widths of its end.
 const NEARLY_THERE: f64 = 0.1;
-/// The destination's tiles are wanted this long before that, to fade in and to allow for bad estimates.
-const ARRIVAL_MARGIN: f64 = 0.15;
+/// The destination's tiles are wanted this long before that, to allow for bad estimates.
+const ARRIVAL_MARGIN: f64 = 0.05;
 
 /// Idle work is due from this time, which is after any flight.
 const IDLE_START: f64 = 1e6;
@@ -129,7 +129,7 @@ fn lasting(due: f64, worth: f64) -> Need {
 /// The tiles to hold, the soonest due first.
 ///
 /// There are no more than the loader's capacity, except that the tiles on screen and at the
-/// destination are always listed, and during a flight half as many again as are on screen. Those that
+/// destination are always listed, and during a flight as many again as are on screen. Those that
 /// there is no time for come after the rest of the flight.
 pub(super) fn plan(loader: &Loader, demand: &Demand) -> Vec<TileId> {
     let layout = &loader.layout;
@@ -145,7 +145,7 @@ pub(super) fn plan(loader: &Loader, demand: &Demand) -> Vec<TileId> {
     let mut essential = needs.len();
     if let Some((_, destination)) = demand.ahead.last() {
         add_tiles(&mut needs, layout, destination, lasting(demand.arrival(), f64::INFINITY));
-        essential = needs.len() + essential / 2;
+        essential += needs.len();
     }
     let capacity = loader.capacity().max(essential);
     for (pane, need) in demand.way().chain(demand.idle_panes()) {
