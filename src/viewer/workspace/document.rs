@@ -1,6 +1,7 @@
 //! An open image, with how it is shown.
 
 use std::{
+    cell::RefCell,
     ffi::OsString,
     path::{Path, PathBuf},
     sync::Arc,
@@ -8,15 +9,18 @@ use std::{
 };
 
 use crate::{
-    geometry::{PixelShape, Pose},
+    geometry::{ImagePoint, PixelShape, Pose},
     render::Display,
     source::{Info, Selection},
     tiles::Tiles,
+    viewer::Tool,
     viewer::{
         address::{local_path, short_name},
         folder::folder_of,
     },
 };
+
+type Reading = ([ImagePoint; 2], String);
 
 pub struct Document {
     pub(crate) tiles: Arc<Tiles>,
@@ -24,6 +28,8 @@ pub struct Document {
     /// About the image and its bookmarks, for as long as it is open.
     pub warnings: Vec<String>,
     pub(crate) address: OsString,
+    /// For each tool, its last ends and what they read.
+    pub(super) readings: RefCell<[Option<Reading>; 2]>,
     /// From `--bookmarks`.
     pub(super) bookmark_file: Option<PathBuf>,
     /// The file as it was just before it was opened. `None` unless the address is a local file.
@@ -39,6 +45,14 @@ impl Document {
 
     pub(crate) fn selection(&self) -> &Selection {
         &self.tiles.image().selection
+    }
+
+    /// As [`Tool::reading`], for every frame. A box takes thousands of distances, so the answer is
+    /// kept until an end moves.
+    pub(crate) fn reading(&self, tool: Tool, ends: [ImagePoint; 2]) -> String {
+        let last = &mut self.readings.borrow_mut()[tool as usize];
+        last.take_if(|(known, _)| *known != ends);
+        last.get_or_insert_with(|| (ends, tool.reading(ends, self.info()))).1.clone()
     }
 
     /// How its pixels are drawn.

@@ -108,6 +108,7 @@ impl OpenJob {
 
         let tiles = Tiles::new(image, self.budgets, self.disk_cache.clone(), self.wake.clone())?;
         let document = Document {
+            readings: Default::default(),
             tiles: Arc::new(tiles),
             display,
             warnings,

@@ -14,8 +14,7 @@ use crate::{
     geometry::{self, ImagePoint, ScreenPoint, clipped_segment},
     render::{CompareMode, Side},
     settings::{ViewerAction, WindowAction},
-    source::Info,
-    viewer::{PlacedPane, Tool},
+    viewer::{Document, PlacedPane, Tool},
 };
 
 const HANDLE_RADIUS: f32 = 4.0;
@@ -29,7 +28,7 @@ pub(super) fn show(context: &Context, app: &UiContext<'_>, is_hidden: bool) {
     for placed in app.viewer.panes() {
         let canvas = Canvas::new(context, placed);
         for tool in Tool::ALL {
-            measurement(&canvas, app, document.info(), tool);
+            measurement(&canvas, app, document, tool);
         }
         if app.viewer.is_wiping() {
             wipe(&canvas, app.viewer.overlays.wipe);
@@ -86,7 +85,7 @@ impl Canvas {
     }
 }
 
-fn measurement(canvas: &Canvas, app: &UiContext<'_>, info: &Info, tool: Tool) {
+fn measurement(canvas: &Canvas, app: &UiContext<'_>, document: &Document, tool: Tool) {
     let (viewer, cursor) = (&*app.viewer, app.viewer.cursor());
     if viewer.measure.placing() == Some(tool) && viewer.pointed_at() != Some(cursor) {
         for arm in [Vec2::X, -Vec2::X, Vec2::Y, -Vec2::Y] {
@@ -99,7 +98,7 @@ fn measurement(canvas: &Canvas, app: &UiContext<'_>, info: &Info, tool: Tool) {
     let Some(ends) = viewer.measure.span(tool, cursor, viewer.framing().image_rect()) else {
         return;
     };
-    let (lines, text) = (tool.lines(ends), tool.reading(ends, info));
+    let (lines, text) = (tool.lines(ends), document.reading(tool, ends));
     let seen: Vec<[Pos2; 2]> = lines.into_iter().filter_map(|line| canvas.line(line)).collect();
     for &end in viewer.measure.ends(tool) {
         // A ring, so that the point itself can be seen.

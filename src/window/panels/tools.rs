@@ -93,7 +93,7 @@ fn measure(ui: &mut Ui, app: &mut UiContext<'_>) {
     let Some(document) = &app.workspace.document else { return };
     for tool in Tool::ALL {
         let &[from, to] = app.viewer.measure.ends(tool) else { continue };
-        let text = tool.reading([from, to], document.info());
+        let text = document.reading(tool, [from, to]);
         let label = Label::new(RichText::new(&text).small()).wrap().sense(egui::Sense::click());
         if ui.add(label).on_hover_text("Click to copy").clicked() {
             ui.copy_text(text);
