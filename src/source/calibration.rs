@@ -23,8 +23,7 @@ impl Info {
         let is_oblong = (SQUARE_TOLERANCE..=MAX_ASPECT.ln()).contains(&aspect.ln().abs());
         let shape = if is_oblong { vec2(1.0, aspect) } else { Pose::SQUARE };
         let Some(World::Map(map)) = &self.world else { return shape };
-        let [across, down] = [vec2(1.0, 0.0), vec2(0.0, 1.0)]
-            .map(|step| map.map_from_stored.transform_vector(self.orientation.stored_vector(step)));
+        let [across, down] = map.pixel_steps(self.orientation);
         // A grid at an angle to north keeps that angle, but is not left as a mirror image.
         let east = if across.x < -across.y.abs() { -1.0 } else { 1.0 };
         shape.component_mul(vec2(east, -east * across.cross(down).signum()))

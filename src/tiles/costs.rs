@@ -87,7 +87,8 @@ impl CostMeter {
     }
 
     pub fn finish(&mut self, start: LoadStart, now: Instant) {
-        let (LoadStart { level, units, .. }, seconds) = (&start, (now - start.at).as_secs_f64());
+        let LoadStart { level, units, at, charged } = start;
+        let seconds = (now - at).as_secs_f64();
         self.advance(now);
         self.running -= 1;
         self.running_units -= units;
@@ -95,7 +96,7 @@ impl CostMeter {
         let blend = |mean: f64, seconds: f64| mean + SMOOTHING * (seconds.min(MAX_SECONDS) - mean);
         self.costs.latency = blend(self.costs.latency, seconds);
         let (cost, mean) =
-            ((self.charged - start.charged) / *units as f64, &mut self.costs.by_level[*level]);
+            ((self.charged - charged) / units as f64, &mut self.costs.by_level[level]);
         *mean = Some(blend(mean.unwrap_or(cost.min(MAX_SECONDS)), cost));
     }
 

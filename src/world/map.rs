@@ -1,10 +1,10 @@
 //! An image that is a map.
 
-use euclid::{Transform2D, UnknownUnit};
+use euclid::{Transform2D, UnknownUnit, Vector2D};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 
 use super::{Coordinates, Length, Unit, angle_between};
-use crate::geometry::StoredSpace;
+use crate::geometry::{Orientation, StoredSpace, vec2};
 
 const WEB_MERCATOR: u16 = 3857;
 /// The radius of Web Mercator's sphere, in metres.
@@ -38,6 +38,12 @@ pub struct GeoKeys {
 }
 
 impl Georeference {
+    /// Where a step of one image pixel leads on the map, to the right and then down.
+    pub(crate) fn pixel_steps(&self, orientation: Orientation) -> [Vector2D<f64, UnknownUnit>; 2] {
+        [vec2(1.0, 0.0), vec2(0.0, 1.0)]
+            .map(|step| self.map_from_stored.transform_vector(orientation.stored_vector(step)))
+    }
+
     /// On the ground. A projection's own units serve for that, except Web Mercator's, which are
     /// twice too short at 60 degrees of latitude.
     pub(super) fn distance(&self, ends: [Coordinates; 2]) -> Option<Length> {

@@ -17,8 +17,7 @@ use crate::{
 pub(super) fn geo_tags(info: &Info, map: &Georeference, area: ImageArea) -> TagMap {
     let tied = area.min.to_f64() + vec2(0.5, 0.5) * f64::from(map.keys.ties_centres);
     let origin = map.map_from_stored.transform_point(info.stored_point(tied));
-    let [across, down] = [vec2(1.0, 0.0), vec2(0.0, 1.0)]
-        .map(|step| map.map_from_stored.transform_vector(info.orientation.stored_vector(step)));
+    let [across, down] = map.pixel_steps(info.orientation);
     let mut tags = TagMap::new();
     let mut doubles =
         |tag: u16, values: &[f64]| tags.insert(tag, TagValue::Doubles(values.to_vec()));

@@ -22,10 +22,10 @@ pub(super) struct WrittenSamples {
 impl WrittenSamples {
     pub fn new(info: &Info, keeps_alpha: bool) -> Self {
         let (sample, kind) = match (info.pixels.sample, info.stored_type) {
-            (Sample::F32, Some(SampleType { bits: ..=16, kind, .. }))
+            (Sample::F32, Some(SampleType { bits: bits @ ..=16, kind, .. }))
                 if kind != NumberKind::Float =>
             {
-                (samples::holder_of(info.stored_type.map_or(16, |it| it.bits), false), kind)
+                (samples::holder_of(bits, false), kind)
             }
             (Sample::F32, _) => (Sample::F32, NumberKind::Float),
             (Sample::Label, Some(stored)) => (Sample::Label, stored.kind),
